@@ -1,0 +1,1 @@
+"""Programs that check fleetlife against publications, simulation and its peers."""

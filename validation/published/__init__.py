@@ -1,0 +1,1 @@
+"""Printed numbers, recomputed. Each module but `row` has a function `rows`."""
