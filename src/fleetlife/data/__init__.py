@@ -1,0 +1,1 @@
+"""Life records, fleets, and the reading of users' files."""

@@ -1,0 +1,161 @@
+"""The aircraft in service: how old they are and how they will be flown."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetlife.data.columns import Labels, labels, numbers, refuse_bad_rows
+from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Fleet:
+    """Aircraft, each with details that were sound at their last look.
+
+    Every argument is one value for all rows, or one for each.
+
+    Parameters
+    ----------
+    age : array_like
+        Present age.
+    usage : array_like
+        Age gained in each period.
+    details : array_like
+        Like details on each aircraft.
+    count : array_like, optional
+        How many aircraft each row stands for.
+    tail : array_like, optional
+        Aircraft names. Rows with the same name are parts of one aircraft.
+    severity : array_like
+        Equivalent hours for each hour flown, past and future, against the usage that the life
+        distribution describes.
+    last_look : array_like, optional
+        The age at which the details were last seen sound. The present age by default.
+    retirement : array_like, optional
+        The age at which the aircraft stops flying.
+    delivery : array_like
+        Periods that pass before the aircraft starts flying.
+    group, covariates : optional
+        As in `LifeData`, for models that use them.
+
+    Examples
+    --------
+    >>> Fleet(age=[400, 380, 360], usage=20, details=2)
+    Fleet: 3 aircraft, 6 details, aged 360 to 400
+    """
+
+    age: Array
+    usage: Array
+    details: Array
+    count: Array
+    tail: Labels | None
+    severity: Array
+    last_look: Array
+    retirement: Array
+    delivery: Array
+    group: Labels | None
+    covariates: Mapping[str, Array]
+    # Each row's clean inspections, for models in which one may have missed a crack.
+    _looks: list[Array] | None = field(default=None)
+
+    def __init__(
+        self,
+        age: ArrayLike,
+        usage: ArrayLike,
+        details: ArrayLike = 1,
+        count: ArrayLike | None = None,
+        tail: Any = None,
+        *,
+        severity: ArrayLike = 1,
+        last_look: ArrayLike | None = None,
+        retirement: ArrayLike | None = None,
+        delivery: ArrayLike = 0,
+        group: Any = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        rows = numbers("age", age).size
+        if not rows:
+            raise DataError("The fleet is empty. Give the age of at least one aircraft.")
+        given = {
+            "age": age,
+            "usage": usage,
+            "details": details,
+            "count": 1 if count is None else count,
+            "severity": severity,
+            "last_look": age if last_look is None else last_look,
+            "retirement": np.inf if retirement is None else retirement,
+            "delivery": delivery,
+        }
+        self.__dict__.update(
+            {name: numbers(name, values, rows) for name, values in given.items()},
+            tail=labels("tail", tail, rows),
+            group=labels("group", group, rows),
+            covariates={name: numbers(name, x, rows) for name, x in (covariates or {}).items()},
+        )
+        self._check()
+
+    @classmethod
+    def from_data(cls, data: LifeData, usage: ArrayLike) -> "Fleet":
+        """The survivors in the data, each at the age of its last look.
+
+        Examples
+        --------
+        >>> Fleet.from_data(LifeData.from_times([900], survivors=[400, 650]), usage=25)
+        Fleet: 2 aircraft, 2 details, aged 400 to 650
+        """
+        sound = data._take(data._sound & (data.count > 0))
+        if not len(sound):
+            raise DataError(
+                "The data hold no survivors, so there is no fleet in them to forecast. "
+                "Give the ages of the aircraft in service as a fleet of their own."
+            )
+        # A counted row on a named aircraft is that many details; otherwise, that many aircraft.
+        named = np.zeros(len(sound), bool) if sound.tail is None else sound.tail != ""
+        fleet = cls(
+            sound.lower,
+            usage,
+            details=np.where(named, sound.count, 1),
+            count=np.where(named, 1, sound.count),
+            tail=sound.unit if sound.tail is None else sound.tail,
+            group=sound.group,
+            covariates=sound.covariates,
+        )
+        fleet.__dict__["_looks"] = sound._clean_looks()
+        return fleet
+
+    def _check(self) -> None:
+        checks = []
+        for name in ("age", "usage", "last_look", "delivery"):
+            column = getattr(self, name)
+            bad = ~(np.isfinite(column) & (column >= 0))
+            checks.append((bad, column, name + " is {}. It must be a finite number, 0 or more."))
+        for name in ("details", "count"):
+            column = getattr(self, name)
+            bad = ~(np.isfinite(column) & (column >= 0) & (column == np.floor(column)))
+            checks.append((bad, column, name + " is {}. It must be a whole number, 0 or more."))
+        mild = ~(np.isfinite(self.severity) & (self.severity > 0))
+        checks += [
+            (mild, self.severity, "severity is {}. It must be above 0; 1 is the usual usage."),
+            (~(self.retirement > 0), self.retirement, "retirement is {}. It must be above 0."),
+            (self.last_look > self.age, self.last_look, "last_look ({}) is beyond the age."),
+        ]
+        refuse_bad_rows("fleet", checks)
+
+    def __len__(self) -> int:
+        return self.age.size
+
+    def __str__(self) -> str:
+        tails = np.full(len(self), "") if self.tail is None else self.tail
+        single = (tails != "") & (self.count == 1)
+        aircraft = len(set(tails[single])) + int(self.count[~single].sum())
+        details = int(self.count @ self.details)
+        ages = f"{self.age.min():g} to {self.age.max():g}"
+        return f"{aircraft:,} aircraft, {details:,} details, aged {ages}"
+
+    def __repr__(self) -> str:
+        return f"Fleet: {self}"

@@ -1,0 +1,1 @@
+"""Model statements, their priors and the likelihood."""

@@ -1,0 +1,140 @@
+"""The one form: ``ln(life - minimum_life) = location + spread * Z``."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fleetlife.errors import DataError, require_choice
+from fleetlife.estimate import require_probability
+from fleetlife.families.base import StandardLaw
+from fleetlife.families.ops import NUMPY, Array, Ops, Values
+from fleetlife.models.base import Model
+from fleetlife.models.laws import Axis, LocationSpreadLaws
+from fleetlife.models.parameters import Given, Parameter, Role, Stated, checked
+
+# Vague but proper, since the likelihood alone has no maximum over a free flexure.
+FREE_FLEXURE = (0.3, 1.4)
+
+
+class LifeModel(Model):
+    """A family with a location and a spread. Subclasses name the parameters and the law of Z.
+
+    What is stated of the level of life (``_life``) concerns the location itself, or the B-life
+    where one is given. That is the location plus ``spread * _life_offset(flexure)``.
+    """
+
+    _parameters: ClassVar[tuple[Parameter, ...]]
+    _logged: ClassVar[bool] = True
+
+    b_life: Mapping[float, Given] | None = None
+    minimum_life: float | None = 0  # None: to be estimated, which only the classical module does
+
+    @abstractmethod
+    def _family(self, flexure: Values = None) -> StandardLaw:
+        """The law of Z, at the stated flexure unless another is given."""
+
+    def __post_init__(self) -> None:
+        for parameter in self._parameters:
+            floor = 0.0 if parameter.logged else -math.inf
+            self.__dict__[parameter.name] = checked(parameter.name, self._given(parameter), floor)
+        least = self.minimum_life
+        if least is not None:
+            if not isinstance(least, Real) or not 0 <= least < math.inf:
+                raise DataError(f"minimum_life must be one number, 0 or more, not {least!r}.")
+            self.__dict__["minimum_life"] = checked("minimum_life", least, -1.0)
+        if self.b_life is not None:
+            self.__dict__["b_life"] = self._checked_b_life()
+
+    def _checked_b_life(self) -> dict[float, Given]:
+        if not isinstance(self.b_life, Mapping) or len(self.b_life) != 1:
+            raise DataError("b_life takes one fraction and its life, as {0.10: (800, 3000)}.")
+        location = self._parameter("location")
+        if self._given(location) is not None:
+            raise DataError(f"{location.name} and b_life both set the level of life. Give one.")
+        ((fraction, life),) = self.b_life.items()
+        if life is None:
+            raise DataError("b_life needs a life or a range of lives, as {0.10: (800, 3000)}.")
+        life = checked("b_life", life, self._axis.minimum_life)
+        return {require_probability("The fraction in b_life", fraction): life}
+
+    def _given(self, parameter: Parameter) -> Given:
+        return getattr(self, parameter.name)
+
+    def _parameter(self, role: Role) -> Parameter:
+        return next(p for p in self._parameters if p.role == role)
+
+    def _named(self, name: str) -> Parameter:
+        require_choice("parameter", name, [p.name for p in self._parameters])
+        return next(p for p in self._parameters if p.name == name)
+
+    @property
+    def _axis(self) -> Axis:
+        return Axis(self._logged, self.minimum_life or 0.0)
+
+    @property
+    def _life(self) -> Stated | None:
+        if self.b_life is None:
+            location = self._parameter("location")
+            return location.state(self._given(location))
+        ends = self._axis.forward(np.ravel(np.array(list(self.b_life.values()))))
+        return Stated.between(float(ends[0]), float(ends[-1]))
+
+    def _life_offset(self, flexure: Values = None, ops: Ops = NUMPY) -> Values:
+        if self.b_life is None:
+            return 0.0
+        return self._family(flexure).quantile(next(iter(self.b_life)), ops)
+
+    @property
+    def _spread(self) -> Stated | None:
+        """What is stated of the log spread."""
+        spread = self._parameter("spread")
+        return spread.state(self._given(spread))
+
+    @property
+    def _flexure(self) -> Stated:
+        """What is stated of the log flexure. It is 1 in families that have none."""
+        return Stated(0.0, 0.0)
+
+    def _laws(self, values: Mapping[str, Any]) -> LocationSpreadLaws:
+        """From "location", "spread" and, where it is not known, "flexure"."""
+        flexure = values.get("flexure", math.exp(self._flexure.centre))
+        columns = np.broadcast_arrays(values["location"], values["spread"], flexure)
+        return LocationSpreadLaws(self._family, self._axis, *(np.ravel(c) for c in columns))
+
+    def _user_values(self, laws: LocationSpreadLaws) -> dict[str, Array]:
+        """The parameters of the laws, under the names that users know."""
+        working = {
+            "location": laws.location,
+            "spread": np.log(laws.spread),
+            "flexure": np.log(laws.flexure),
+        }
+        return {p.name: p.from_working(working[p.role]) for p in self._parameters}
+
+    def _describe(self) -> list[str]:
+        lines = [self._describe_one(parameter) for parameter in self._parameters]
+        if self.minimum_life is None:
+            lines.append("minimum_life: unknown")
+        elif self.minimum_life:
+            lines.append(f"minimum_life: known, {self.minimum_life:g}")
+        return lines
+
+    def _describe_one(self, parameter: Parameter) -> str:
+        given = self._given(parameter)
+        if given is not None:
+            return parameter.describe(given)
+        if parameter.role == "flexure":
+            return parameter.describe(FREE_FLEXURE) + " (the default)"
+        if parameter.role == "spread":
+            return (
+                f"{parameter.name}: unknown; default prior spread ** -(1 + c), with c set by the "
+                "censoring, or a wide lognormal where the data are too few for that"
+            )
+        if self.b_life is None:
+            return f"{parameter.name}: unknown; flat prior on {'its log' if parameter.logged else 'it'}"
+        ((fraction, life),) = self.b_life.items()
+        assert life is not None
+        return Parameter(f"B{100 * fraction:g} life", "location", self._logged).describe(life)

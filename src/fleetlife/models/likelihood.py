@@ -1,0 +1,159 @@
+"""The one likelihood, in log space, for any mix of rows."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetlife.data.columns import refuse_bad_rows
+from fleetlife.data.life import LifeData
+from fleetlife.families.base import StandardLaw, total
+from fleetlife.families.ops import NUMPY, Array, Ops, Values
+from fleetlife.models.laws import Axis
+
+# The kinds of row. One that says nothing (a survivor at its entry age) is EMPTY.
+EXACT, SOUND, BEFORE, BETWEEN, EMPTY = range(5)
+LATE = 5  # not a kind, but one more term that a likelihood may need
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Records on a model's axis. Every entry is finite, so that unused terms spoil no gradient."""
+
+    kind: NDArray[np.int64]
+    y: Array  # the failure, the last clean look or, for BEFORE, the finding
+    width: Array  # of a BETWEEN row; 1 for the others
+    entry: Array  # y where there was no late entry
+    late: Array  # 1 or 0
+    count: Array
+    logged: bool
+
+    @classmethod
+    def of(cls, data: LifeData, axis: Axis) -> "Rows":
+        """One row for each of the data's, in the same order."""
+        least = axis.minimum_life
+        refuse_bad_rows(
+            "life data",
+            [
+                (
+                    (data.upper <= least) & (data.count > 0),
+                    data.upper,
+                    f"a failure by age {{}} is impossible with a minimum life of {least:g}. "
+                    "Lower the minimum life, or correct the age.",
+                )
+            ],
+        )
+        empty = (data._sound & (data.lower <= np.maximum(data.entry, least))) | (data.count == 0)
+        kind = np.select(
+            [empty, data._exact, data._sound, data.lower <= least],
+            [EMPTY, EXACT, SOUND, BEFORE],
+            BETWEEN,
+        )
+        y = np.where(empty, 0.0, axis.forward(np.where(kind == BEFORE, data.upper, data.lower)))
+        between, late = kind == BETWEEN, (data.entry > least) & ~empty
+        width = np.ones(len(data))
+        gap = (data.upper - data.lower)[between]
+        width[between] = np.log1p(gap / (data.lower[between] - least)) if axis.logged else gap
+        entry = np.where(late, axis.forward(data.entry), y)
+        return cls(kind, y, width, entry, late.astype(float), data.count, axis.logged)
+
+    def take(self, index: Any, count: Array | None = None) -> "Rows":
+        columns = (self.kind, self.y, self.width, self.entry, self.late)
+        kind, y, width, entry, late = (column[index] for column in columns)
+        counts = self.count[index] if count is None else count
+        return Rows(kind, y, width, entry, late, counts, self.logged)
+
+    def merged(self) -> "Rows":
+        """Each distinct, informative row once, sorted: the order of records then changes nothing."""
+        used = np.flatnonzero(self.kind != EMPTY)
+        keys = [c[used] for c in (self.late, self.entry, self.width, self.y, self.kind)]
+        order = np.lexsort(keys)
+        first = np.zeros(used.size, bool)
+        first[:1] = True
+        for key in keys:
+            first[1:] |= np.diff(key[order]) != 0
+        count = np.bincount(np.cumsum(first) - 1, self.count[used][order], int(first.sum()))
+        return self.take(used[order][first], count.astype(float))
+
+    def per_unit(self) -> "Rows":
+        """A row for each unit, so that leaving one out leaves out one unit."""
+        index = np.repeat(np.arange(self.kind.size), self.count.astype(int))
+        return self.take(index, np.ones(index.size))
+
+    @cached_property
+    def terms(self) -> frozenset[int]:
+        """The kinds that are present, and LATE if any row entered late."""
+        present = set(np.unique(self.kind).tolist()) - {EMPTY}
+        return frozenset(present | {LATE} if self.late.any() else present)
+
+    @cached_property
+    def by_kind(self) -> dict[int, "Rows"]:
+        """The rows that need each of the ``terms``."""
+        return {k: self.take(self.late > 0 if k == LATE else self.kind == k) for k in self.terms}
+
+    @property
+    def failed(self) -> NDArray[np.bool_]:
+        return (self.kind != SOUND) & (self.kind != EMPTY)
+
+
+def row_loglik(
+    law: StandardLaw,
+    rows: Rows,
+    location: Values,
+    spread: Values,
+    ops: Ops = NUMPY,
+    terms: Collection[int] | None = None,
+) -> Values:
+    """The log-likelihood of one unit of each row. Parameters broadcast against the rows.
+
+    With PyTensor's ``ops`` the columns may be tensors too; ``terms`` then says which to build.
+    """
+    xp = ops.xp
+    terms = rows.terms if terms is None else terms
+    z = (rows.y - location) / spread
+    result = xp.zeros_like(z)
+    if EXACT in terms:
+        density = law.logpdf(z, ops) - xp.log(spread) - (rows.y if rows.logged else 0.0)
+        result = xp.where(ops.equal(rows.kind, EXACT), density, result)
+    if SOUND in terms:
+        result = xp.where(ops.equal(rows.kind, SOUND), law.logsf(z, ops), result)
+    if BEFORE in terms:
+        result = xp.where(ops.equal(rows.kind, BEFORE), law.logcdf(z, ops), result)
+    if BETWEEN in terms:
+        between = law.log_between(z, rows.width / spread, ops)
+        result = xp.where(ops.equal(rows.kind, BETWEEN), between, result)
+    if LATE in terms:
+        result = result - rows.late * law.logsf((rows.entry - location) / spread, ops)
+    return result
+
+
+def loglik(law: StandardLaw, rows: Rows, location: Array, spread: Array) -> Array:
+    """The counted sum of `row_loglik`, at ``location`` (slices, points) and ``spread`` (slices, 1).
+
+    Each kind of row is summed on its own, through the family's sufficient statistics if it has any.
+    """
+    result = np.zeros(location.shape)
+    for kind, part in rows.by_kind.items():
+        if kind == EXACT:
+            result += law.total_logpdf(part.y, part.count, location, spread)
+            result -= part.count.sum() * np.log(spread) + rows.logged * (part.count @ part.y)
+        elif kind == SOUND:
+            result += law.total_logsf(part.y, part.count, location, spread)
+        elif kind == LATE:
+            result -= law.total_logsf(part.entry, part.count, location, spread)
+        elif kind == BEFORE:
+            result += total(
+                lambda y: law.logcdf((y - location) / spread), part.count, location, part.y
+            )
+        else:
+            result += total(
+                lambda y, width: law.log_between((y - location) / spread, width / spread),
+                part.count,
+                location,
+                part.y,
+                part.width,
+            )
+    return result

@@ -1,0 +1,206 @@
+"""The life models that users state.
+
+In each, a parameter is a number (known), a ``(low, high)`` pair (a 90% range) or left out.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from fleetlife.errors import DataError, require_choice
+from fleetlife.families.base import StandardLaw
+from fleetlife.families.extreme_value import ExtremeValue
+from fleetlife.families.normal import Gaussian
+from fleetlife.families.ops import Values
+from fleetlife.families.xi_normal import LINKS, XiLaw
+from fleetlife.models.form import FREE_FLEXURE, LifeModel
+from fleetlife.models.parameters import Given, Parameter, Stated
+
+# Freudenthal's Weibull shapes, from Tuegel and others (2013), section 5.2.1.
+MATERIALS = {
+    "aluminum": (3.5, 4.5),
+    "aluminium": (3.5, 4.5),
+    "titanium": (2.5, 3.0),
+    "low-strength-steel": (3.0, 3.5),
+    "high-strength-steel": (2.0, 2.5),
+}
+MATERIAL_SHARE = 0.50  # they are offered as typical values, not as limits
+
+
+@dataclass(frozen=True, repr=False)
+class Weibull(LifeModel):
+    """``F(t) = 1 - exp(-((t - minimum_life) / scale) ** shape)``.
+
+    Parameters
+    ----------
+    shape, scale : float or (low, high), optional
+        Known, a 90% range, or left out for unknown.
+    minimum_life : float or None
+        The age before which nothing fails. None has `classical.mle` estimate it.
+    material : str, optional
+        In place of ``shape``: "aluminum", "titanium", "low-strength-steel" (under 200 ksi) or
+        "high-strength-steel".
+    b_life : dict, optional
+        In place of ``scale``: a fraction failed, and its life or range of lives.
+
+    Examples
+    --------
+    >>> Weibull(shape=(2, 4), b_life={0.10: (800, 3000)})
+    Weibull(shape=(2, 4), b_life={0.1: (800, 3000)})
+      shape: lognormal prior, 90% between 2 and 4
+      B10 life: lognormal prior, 90% between 800 and 3000
+    """
+
+    shape: Given = None
+    scale: Given = None
+    minimum_life: float | None = 0
+    material: str | None = None
+    b_life: Mapping[float, Given] | None = None
+
+    _parameters = (Parameter("shape", "spread", sign=-1.0), Parameter("scale", "location"))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.material is not None:
+            if self.shape is not None:
+                raise DataError("shape and material both set the shape. Give one.")
+            name = "-".join(str(self.material).lower().replace("_", " ").split())
+            require_choice("material", name, MATERIALS)
+            self.__dict__["material"] = name
+
+    def _family(self, flexure: Values = None) -> StandardLaw:
+        return ExtremeValue()
+
+    @property
+    def _spread(self) -> Stated | None:
+        if self.material is None:
+            return super()._spread
+        return self._named("shape").state(MATERIALS[self.material], MATERIAL_SHARE)
+
+    def _describe_one(self, parameter: Parameter) -> str:
+        if self.material is None or parameter.role != "spread":
+            return super()._describe_one(parameter)
+        typical = parameter.describe(MATERIALS[self.material], MATERIAL_SHARE)
+        return f"{typical} (typical of {self.material})"
+
+
+@dataclass(frozen=True, repr=False)
+class Exponential(LifeModel):
+    """A constant hazard: the Weibull with shape 1. ``mean`` counts from the minimum life.
+
+    Examples
+    --------
+    >>> Exponential()
+    Exponential()
+      mean: unknown; flat prior on its log
+    """
+
+    mean: Given = None
+    minimum_life: float | None = 0
+    b_life: Mapping[float, Given] | None = None
+
+    _parameters = (Parameter("mean", "location"),)
+
+    def _family(self, flexure: Values = None) -> StandardLaw:
+        return ExtremeValue()
+
+    @property
+    def _spread(self) -> Stated:
+        return Stated(0.0, 0.0)
+
+
+@dataclass(frozen=True, repr=False)
+class Lognormal(LifeModel):
+    """``ln(t - minimum_life)`` is normal, with mean ``ln(median)`` and deviation ``sigma``.
+
+    Examples
+    --------
+    >>> Lognormal(median=(500, 5000), sigma=0.3)
+    Lognormal(median=(500, 5000), sigma=0.3)
+      median: lognormal prior, 90% between 500 and 5000
+      sigma: known, 0.3
+    """
+
+    median: Given = None
+    sigma: Given = None
+    minimum_life: float | None = 0
+    b_life: Mapping[float, Given] | None = None
+
+    _parameters = (Parameter("median", "location"), Parameter("sigma", "spread"))
+
+    def _family(self, flexure: Values = None) -> StandardLaw:
+        return Gaussian()
+
+
+@dataclass(frozen=True, repr=False)
+class Normal(LifeModel):
+    """The normal law, for strengths. It allows negative values, so it seldom suits lives.
+
+    Examples
+    --------
+    >>> Normal(mean=(80, 90), sd=4)
+    Normal(mean=(80, 90), sd=4)
+      mean: normal prior, 90% between 80 and 90
+      sd: known, 4
+    """
+
+    mean: Given = None
+    sd: Given = None
+    b_life: Mapping[float, Given] | None = None
+
+    _parameters = (Parameter("mean", "location", logged=False), Parameter("sd", "spread"))
+    _logged = False
+
+    def _family(self, flexure: Values = None) -> StandardLaw:
+        return Gaussian()
+
+
+@dataclass(frozen=True, repr=False)
+class XiNormal(LifeModel):
+    """``link((ln(t - minimum_life) - location) / scale) / flexure`` is standard normal.
+
+    Parameters
+    ----------
+    location, scale : float or (low, high), optional
+        Of the natural log of life.
+    flexure : float, (low, high) or None
+        0.64 is what Whittaker and Saunders (1976) found for aluminium. None has it learned.
+    link : {"asinh", "sinh", "symmetric-weibull", "identity"}
+    minimum_life, b_life
+        As for `Weibull`.
+
+    Examples
+    --------
+    >>> XiNormal(scale=2, flexure=(0.05, 0.2), link="sinh")
+    XiNormal(scale=2, flexure=(0.05, 0.2), link='sinh')
+      location: unknown; flat prior on it
+      scale: known, 2
+      flexure: lognormal prior, 90% between 0.05 and 0.2
+    """
+
+    location: Given = None
+    scale: Given = None
+    flexure: Given = 0.64
+    link: str = "asinh"
+    minimum_life: float | None = 0
+    b_life: Mapping[float, Given] | None = None
+
+    _parameters = (
+        Parameter("location", "location", logged=False),
+        Parameter("scale", "spread"),
+        Parameter("flexure", "flexure"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("link", self.link, LINKS)
+
+    def _family(self, flexure: Values = None) -> StandardLaw:
+        stated = math.exp(self._flexure.centre)
+        return XiLaw(LINKS[self.link], stated if flexure is None else flexure)
+
+    @property
+    def _flexure(self) -> Stated:
+        stated = self._named("flexure").state(self.flexure or FREE_FLEXURE)
+        assert stated is not None
+        return stated
