@@ -2,6 +2,9 @@ from . import classical as classical
 from . import neulieb as neulieb
 from . import physics as physics
 from .bayes.fitting import fit as fit
+from .bayes.fitting import from_pymc as from_pymc
+from .bayes.fitting import to_pymc as to_pymc
+from .bayes.observed import observe as observe
 from .bayes.posterior import Posterior as Posterior
 from .data.fleet import Fleet as Fleet
 from .data.life import LifeData as LifeData

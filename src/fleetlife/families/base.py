@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ BLOCK = 1 << 16  # elements evaluated at once: small enough to stay in the proce
 
 class StandardLaw(ABC):
     """A continuous law on the whole line. The log functions take finite arguments."""
+
+    log_concave: ClassVar[bool] = True  # if so, the likelihood has one mode in the location
 
     @abstractmethod
     def logpdf(self, z: Values, ops: Ops = NUMPY) -> Values: ...

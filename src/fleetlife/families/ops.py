@@ -26,7 +26,7 @@ class Ops:
     def log1mexp(self, x: Values) -> Values:
         """log(1 - exp(x)) for x <= 0, accurate at both ends."""
         xp = self.xp
-        # Each branch gets an argument that is safe for it: a NaN in the unused one spoils gradients.
+        # Each branch gets a safe argument: a NaN in the unused one would spoil gradients.
         near = xp.log(-xp.expm1(xp.clip(x, -1.0, np.float64(-1e-300))))
         far = xp.log1p(-xp.exp(xp.minimum(x, -0.5)))
         return xp.where(x > -LOG_2, near, far)

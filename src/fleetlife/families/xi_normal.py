@@ -126,6 +126,8 @@ class XiLaw(StandardLaw):
     link: Link
     flexure: Values  # a number, or anything that broadcasts against z
 
+    log_concave = False
+
     def logpdf(self, z: Values, ops: Ops = NUMPY) -> Values:
         w = self.link.value(z, ops) / self.flexure
         return -w * w / 2 - LOG_ROOT_2PI + self.link.log_slope(z, ops) - ops.xp.log(self.flexure)

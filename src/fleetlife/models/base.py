@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
+from fleetlife.data.life import LifeData
 from fleetlife.errors import require_choice
 from fleetlife.families.ops import Array
 from fleetlife.models.laws import Laws
@@ -25,6 +26,14 @@ class Model(ABC):
     @abstractmethod
     def _describe(self) -> list[str]:
         """One line for each parameter: its value or its prior."""
+
+    @abstractmethod
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        """The parameters that users see, each with the ends of its range."""
+
+    @abstractmethod
+    def _row_loglik(self, values: Mapping[str, Array], data: LifeData) -> Array:
+        """The log-likelihood of one unit of each row, as (draws, rows)."""
 
     def _arguments(self) -> dict[str, Any]:
         """The arguments that differ from their defaults."""

@@ -8,12 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_probability
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.ops import NUMPY, Array, Ops, Values
 from fleetlife.models.base import Model
 from fleetlife.models.laws import Axis, LocationSpreadLaws
+from fleetlife.models.likelihood import Rows, row_loglik
 from fleetlife.models.parameters import Given, Parameter, Role, Stated, checked
 
 # Vague but proper, since the likelihood alone has no maximum over a free flexure.
@@ -114,8 +116,52 @@ class LifeModel(Model):
         }
         return {p.name: p.from_working(working[p.role]) for p in self._parameters}
 
-    def _describe(self) -> list[str]:
-        lines = [self._describe_one(parameter) for parameter in self._parameters]
+    def _values(
+        self, life: Values, log_spread: Values, log_flexure: Values, ops: Ops = NUMPY
+    ) -> dict[str, Values]:
+        """From the working coordinates to what `_laws` needs, and to the users' parameters."""
+        xp = ops.xp
+        spread, flexure = xp.exp(log_spread), xp.exp(log_flexure)
+        location = life - spread * self._life_offset(flexure, ops)
+        working = {"location": location, "spread": log_spread, "flexure": log_flexure}
+        named = {p.name: p.from_working(working[p.role], xp) for p in self._parameters}
+        return {"location": location, "spread": spread, "flexure": flexure, **named}
+
+    def _from_parameters(self, given: Mapping[str, Values], ops: Ops = NUMPY) -> dict[str, Values]:
+        """`_values`, from the users' parameters: those given, and those that are known."""
+        for name in given:
+            self._named(name)
+        stated = {"location": self._life, "spread": self._spread, "flexure": self._flexure}
+        working = {
+            role: np.float64(one.centre) for role, one in stated.items() if one and one.known
+        }
+        for p in self._parameters:
+            if p.name in given:
+                working[p.role] = p.sign * ops.xp.log(given[p.name]) if p.logged else given[p.name]
+            elif p.role not in working:
+                raise DataError(f"{p.name} is missing. Give it, or state it in the model as known.")
+        life = working["location"]
+        if self._parameter("location").name in given:
+            offset = self._life_offset(ops.xp.exp(working["flexure"]), ops)
+            life = life + ops.xp.exp(working["spread"]) * offset
+        return self._values(life, working["spread"], working["flexure"], ops)
+
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        return {p.name: (0.0 if p.logged else -math.inf, math.inf) for p in self._parameters}
+
+    def _row_loglik(self, values: Mapping[str, Array], data: LifeData) -> Array:
+        laws = self._laws(values)
+        family = self._family(laws.flexure[:, None])
+        rows = Rows.of(data, self._axis)
+        return row_loglik(family, rows, laws.location[:, None], laws.spread[:, None])
+
+    def _describe(self, unstated: Mapping[Role, str] | None = None) -> list[str]:
+        """``unstated`` has the priors that a fit chose for parameters that were left out."""
+        chosen = unstated or {}
+        lines = [
+            f"{p.name}: {chosen[p.role]}" if p.role in chosen else self._describe_one(p)
+            for p in self._parameters
+        ]
         if self.minimum_life is None:
             lines.append("minimum_life: unknown")
         elif self.minimum_life:
@@ -134,7 +180,7 @@ class LifeModel(Model):
                 "censoring, or a wide lognormal where the data are too few for that"
             )
         if self.b_life is None:
-            return f"{parameter.name}: unknown; flat prior on {'its log' if parameter.logged else 'it'}"
+            return f"{parameter.name}: unknown; flat prior" + " on its log" * parameter.logged
         ((fraction, life),) = self.b_life.items()
         assert life is not None
         return Parameter(f"B{100 * fraction:g} life", "location", self._logged).describe(life)

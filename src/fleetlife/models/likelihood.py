@@ -67,7 +67,7 @@ class Rows:
         return Rows(kind, y, width, entry, late, counts, self.logged)
 
     def merged(self) -> "Rows":
-        """Each distinct, informative row once, sorted: the order of records then changes nothing."""
+        """Each distinct, informative row once, sorted, so that the order of records is lost."""
         used = np.flatnonzero(self.kind != EMPTY)
         keys = [c[used] for c in (self.late, self.entry, self.width, self.y, self.kind)]
         order = np.lexsort(keys)
@@ -77,11 +77,6 @@ class Rows:
             first[1:] |= np.diff(key[order]) != 0
         count = np.bincount(np.cumsum(first) - 1, self.count[used][order], int(first.sum()))
         return self.take(used[order][first], count.astype(float))
-
-    def per_unit(self) -> "Rows":
-        """A row for each unit, so that leaving one out leaves out one unit."""
-        index = np.repeat(np.arange(self.kind.size), self.count.astype(int))
-        return self.take(index, np.ones(index.size))
 
     @cached_property
     def terms(self) -> frozenset[int]:

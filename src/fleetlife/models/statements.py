@@ -173,7 +173,7 @@ class XiNormal(LifeModel):
     --------
     >>> XiNormal(scale=2, flexure=(0.05, 0.2), link="sinh")
     XiNormal(scale=2, flexure=(0.05, 0.2), link='sinh')
-      location: unknown; flat prior on it
+      location: unknown; flat prior
       scale: known, 2
       flexure: lognormal prior, 90% between 0.05 and 0.2
     """

@@ -1,0 +1,50 @@
+"""A posterior in ArviZ's groups."""
+
+import numpy as np
+import xarray as xr
+
+from fleetlife.bayes.belief import Draws
+from fleetlife.bayes.posterior import Posterior
+from fleetlife.families.ops import Array
+
+SHAPE = (4, 1000)
+MOST_CELLS = 50_000_000  # of the log-likelihood: 400 MB
+SAMPLE = ("chain", "draw")
+
+
+def chains_of(post: Posterior) -> dict[str, Array]:
+    """The sampler's draws, or independent ones from the grid, as (chain, draw, ...)."""
+    belief = post._belief
+    if isinstance(belief, Draws) and post.engine == "nuts":
+        return dict(belief.chains)
+    uniforms = np.random.default_rng(post._settings.seed).random((SHAPE[0] * SHAPE[1], 2))
+    return {name: x.reshape(SHAPE) for name, x in belief.draw(uniforms).items()}
+
+
+def to_datatree(post: Posterior) -> xr.DataTree:
+    chains = chains_of(post)
+    shape = next(iter(chains.values())).shape[:2]
+    coords = {dim: np.arange(size) for dim, size in zip(SAMPLE, shape, strict=True)}
+    named = {name: chains[name] for name in post.model._ranges()}
+    # A known parameter is left out, since ArviZ cannot summarise or plot a constant.
+    varying = {name: x for name, x in named.items() if x.min() < x.max()} or named
+    groups = {"posterior": xr.Dataset({n: (SAMPLE, x) for n, x in varying.items()}, coords)}
+    stats = post._belief.stats if isinstance(post._belief, Draws) else {}
+    stats = stats or {"diverging": np.zeros(shape, bool)}
+    groups["sample_stats"] = xr.Dataset({n: (SAMPLE, x) for n, x in stats.items()}, coords)
+
+    data = post.data
+    counts = (data.count * ~(data._sound & (data.lower == data.entry))).astype(int)
+    if 0 < counts.sum() * shape[0] * shape[1] <= MOST_CELLS:
+        row = np.repeat(np.arange(len(data)), counts)
+        unit = {"unit": np.arange(row.size)}
+        values = {name: x.reshape(-1, *x.shape[2:]) for name, x in chains.items()}
+        used = counts > 0
+        loglik = post.model._row_loglik(values, data._take(used)).reshape(*shape, -1)
+        loglik = np.repeat(loglik, counts[used], axis=2)
+        groups["log_likelihood"] = xr.Dataset({"life": ((*SAMPLE, "unit"), loglik)}, coords | unit)
+        age = np.where(data.lower > 0, data.lower, data.upper)
+        groups["observed_data"] = xr.Dataset({"life": ("unit", age[row])}, unit)
+        ends = {name: ("unit", getattr(data, name)[row]) for name in ("lower", "upper", "entry")}
+        groups["constant_data"] = xr.Dataset({**ends, "row": ("unit", row)}, unit)
+    return xr.DataTree.from_dict(groups)

@@ -1,0 +1,225 @@
+"""The result of a Bayesian fit, whichever engine made it."""
+
+import html
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fleetlife.bayes.belief import Belief, lattice
+from fleetlife.bayes.diagnostics import Diagnostics
+from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError, require_choice, warn_all
+from fleetlife.estimate import Estimate, require_probability, tail_points
+from fleetlife.families.ops import Array
+from fleetlife.models.base import Model
+from fleetlife.models.laws import Ensemble, Laws
+from fleetlife.models.predictive import Predictive
+from fleetlife.models.priors import NO_FAILURE, Prior
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What was asked of the fit, kept so that an update asks the same."""
+
+    engine: str  # "own" for the draws of a user's own PyMC model
+    prior: str
+    seed: int
+    draws: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """What is known of a life distribution after the data. `fit` and `load` make one.
+
+    In its methods ``level`` is two-sided and equal-tailed, so each end of 0.90 is a 95% one-sided
+    bound. ``side="lower"`` or ``"upper"`` gives a one-sided bound at ``level``. The value of an
+    estimate is the posterior median.
+
+    Attributes
+    ----------
+    model, data
+        What was fitted.
+    engine : str
+        "quadrature" or "nuts".
+    priors : tuple of str
+        Every prior in force, defaults too.
+    diagnostics : Diagnostics
+    warnings : tuple of str
+    """
+
+    model: Model
+    data: LifeData
+    engine: str
+    priors: tuple[str, ...]
+    diagnostics: Diagnostics
+    warnings: tuple[str, ...]
+    _belief: Belief
+    _settings: Settings
+    _prior: Prior | None = None  # as quadrature used it
+    _history: tuple[dict[str, Any], ...] = ()  # the state before each update
+
+    def parameter(self, name: str, level: float = 0.90, side: str = "both") -> Estimate:
+        """One of the model's parameters, by name.
+
+        Examples
+        --------
+        >>> import fleetlife as fl
+        >>> post = fl.fit(fl.Weibull(shape=2), fl.LifeData.from_times([100, 200, 400]))
+        >>> print(post.parameter("scale", level=0.95, side="lower"))
+        280.2 (95% bounds 182.6 to inf; posterior, quadrature)
+        """
+        ranges = self.model._ranges()
+        require_choice("parameter", name, ranges)
+        return self._estimate(lambda p: self._belief.parameter(name, p), ranges[name], level, side)
+
+    def b_life(self, fraction: float, level: float = 0.90, side: str = "both") -> Estimate:
+        """The age by which a fraction of all units fails: 0.10 gives the B10 life."""
+        fraction = require_probability("The fraction failed", fraction)
+        ends = float(self._sample(1).ppf(0.0)[0]), math.inf
+        return self._estimate(lambda p: self._belief.b_life(fraction, p), ends, level, side)
+
+    def failure_probability(self, age: float, level: float = 0.90, side: str = "both") -> Estimate:
+        """The fraction of all units that fails by an age.
+
+        For the chance that one given unit does, use ``predictive.cdf``: early in life it is well
+        above this median.
+        """
+        if not isinstance(age, Real) or not float(age) >= 0:
+            raise DataError(
+                f"The age must be one number, 0 or more, not {age!r}. "
+                "For many ages at once, use predictive.cdf."
+            )
+        belief = self._belief
+        return self._estimate(lambda p: belief.failure_probability(age, p), (0, 1), level, side)
+
+    @cached_property
+    def predictive(self) -> Predictive:
+        """The law of one more life, with cdf, sf, pdf, hazard, ppf and rvs."""
+        return Predictive(self._ensemble())
+
+    def summary(self, level: float = 0.90) -> "pd.DataFrame":
+        """The parameters and the B1, B10 and B50 lives, with their bounds."""
+        import pandas as pd
+
+        rows = {name: (e.value, e.lower, e.upper) for name, e in self._estimates(level).items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "lower", "upper"])
+
+    def update(self, new_data: LifeData, *, correct: bool = False) -> "Posterior":
+        """The posterior of all the records, old and new. No unit is counted twice.
+
+        Parameters
+        ----------
+        new_data : LifeData
+            Records of a known unit extend its history. Those without a unit name are new units.
+        correct : bool
+            Let new records overrule old ones that they contradict, instead of being refused.
+
+        Examples
+        --------
+        >>> import fleetlife as fl
+        >>> first = fl.LifeData([900, 500], [900, float("inf")], unit=["A", "B"])
+        >>> post = fl.fit(fl.Weibull(shape=3), first)
+        >>> post.update(fl.LifeData([1100], [1100], unit=["B"])).data
+        LifeData: 2 units: 2 failed at a known age
+        """
+        from fleetlife.bayes.updating import update
+
+        post = update(self, new_data, correct)
+        warn_all(post.warnings)
+        return post
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole analysis to one netCDF file, which `load` and xarray open."""
+        from fleetlife.bayes.saving import save
+
+        save(self, path)
+
+    def to_datatree(self) -> "xr.DataTree":
+        """Draws, each unit's log-likelihood and the data, in ArviZ's groups.
+
+        A quadrature posterior gives 4,000 independent, seeded draws.
+        """
+        from fleetlife.bayes.export import to_datatree
+
+        return to_datatree(self)
+
+    def to_arviz(self) -> Any:
+        """`to_datatree` in the form that the installed ArviZ takes."""
+        from fleetlife.bayes.arviz_adapter import to_arviz
+
+        return to_arviz(self.to_datatree())
+
+    def _estimate(
+        self,
+        quantiles: Callable[[Array], Array],
+        ends: tuple[float, float],
+        level: float,
+        side: str,
+    ) -> Estimate:
+        low, high = tail_points(level, side)
+        shares = np.array([0.5, low, high])
+        closed = (shares > 0) & (shares < 1)
+        found = np.array([np.nan, *ends])
+        found[closed] = quantiles(shares[closed])
+        value, lower, upper = map(float, found)
+        bound = ", conservative zero-failure bound" if self._zero_failure else ""
+        return Estimate(value, lower, upper, level, f"posterior, {self.engine}{bound}")
+
+    @property
+    def _zero_failure(self) -> bool:
+        return NO_FAILURE in self.warnings
+
+    def _estimates(self, level: float = 0.90) -> dict[str, Estimate]:
+        parameters = {name: self.parameter(name, level) for name in self.model._ranges()}
+        return parameters | {f"B{p}": self.b_life(p / 100, level) for p in (1, 10, 50)}
+
+    def _ensemble(self, refine: int = 0) -> Ensemble:
+        """Weighted laws, for averages. Each step of ``refine`` halves a grid's spacing."""
+        return self._belief.ensemble(refine)
+
+    def _sample(self, size: int) -> Laws:
+        """Equally weighted laws, spread evenly over the posterior."""
+        return self.model._laws(self._belief.draw(lattice(size)))
+
+    def _scenarios(self, size: int) -> list[Predictive]:
+        """`_sample`, as separate laws."""
+        laws = self._sample(size)
+        return [Predictive(Ensemble(laws.take([i]), np.ones(1))) for i in range(size)]
+
+    def _plug_in(self) -> Predictive:
+        """The single most probable law, as if it were certain."""
+        laws = self.model._laws(self._belief.best(self.data))
+        return Predictive(Ensemble(laws, np.ones(1)))
+
+    def __repr__(self) -> str:
+        estimates = self._estimates()
+        width = max(map(len, estimates))
+        table = [
+            f"  {name:<{width}} {e.value:>10.4g} {e.lower:>10.4g} {e.upper:>10.4g}"
+            for name, e in estimates.items()
+        ]
+        return "\n".join(
+            [
+                f"Posterior of {self.model._call()}",
+                f"Data: {self.data}",
+                "Priors:",
+                *(f"  {line}" for line in self.priors),
+                f"  {'':<{width}} {'median':>10} {'5%':>10} {'95%':>10}",
+                *table,
+                f"Engine: {self.engine}; {self.diagnostics}",
+                *(f"Warning: {doubt}" for doubt in self.warnings),
+            ]
+        )
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

@@ -1,0 +1,196 @@
+"""The priors in force for a model and its data, and the refusals where there can be none."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.data.life import LifeData
+from fleetlife.errors import FleetlifeError, NotIdentifiedError, require_choice
+from fleetlife.families.extreme_value import ExtremeValue
+from fleetlife.families.ops import NUMPY, Array, Ops, Values
+from fleetlife.models.form import LifeModel
+from fleetlife.models.likelihood import BEFORE, BETWEEN, EXACT, SOUND, Rows
+from fleetlife.models.parameters import Role, Stated
+
+PRIORS = ("auto", "invariant")
+WIDE_SHAPES = (0.2, 25.0)  # 99% of the wide prior, as Weibull shapes
+WIDE_VARIATION = (0.005, 1.0)  # the same for strengths, as sd over a typical value
+ONE_SIGMA = np.array([0.158655, 0.5, 0.841345])
+
+NO_FAILURE = (
+    "Nothing has failed, so the data only bound life from below. The result is the classical "
+    "zero-failure bound, which treats a failure as imminent: it is a conservative bound, not an "
+    "estimate. Lives may be far longer, and upper bounds on life mean nothing."
+)
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Priors on the working coordinates: the level of life, log spread and log flexure."""
+
+    life: Stated | None  # None: flat
+    spread: Stated | None  # None: spread ** -(1 + power)
+    flexure: Stated
+    power: float = 0.0
+    wide: bool = False  # the spread's prior is the fallback, not the user's
+    no_failure: bool = False  # the total cumulative hazard is given the Gamma(1, 1) law
+
+    @property
+    def stated(self) -> tuple[Stated | None, Stated | None, Stated | None]:
+        return self.life, self.spread, self.flexure
+
+    @property
+    def unknown(self) -> tuple[int, ...]:
+        """The positions of the coordinates that are not known."""
+        return tuple(i for i, one in enumerate(self.stated) if one is None or not one.known)
+
+    def logpdf(self, point: list[Values], loglik: Values, ops: Ops = NUMPY) -> Values:
+        """The log prior density at (life, log spread, log flexure), but for a constant."""
+        result = -self.power * point[1] if self.spread is None else 0.0
+        for i in self.unknown:
+            if (stated := self.stated[i]) is not None:
+                result = result + stated.logpdf(point[i])
+        if self.no_failure:
+            # The likelihood is exp(-hazard). A flat prior on the hazard at each spread makes that
+            # Gamma(1, 1), and leaves the spread its own prior. This is the Jacobian.
+            result = result + ops.xp.log(ops.xp.maximum(-loglik, np.float64(1e-300))) - point[1]
+        return result
+
+
+def choose_prior(model: LifeModel, data: LifeData, prior: str = "auto") -> Prior:
+    """The default priors for whatever the model leaves out."""
+    require_choice("prior", prior, PRIORS)
+    if model.minimum_life is None:
+        raise FleetlifeError(
+            "A Bayesian fit needs a known minimum life. Give minimum_life a value (0 is the "
+            "cautious one), or estimate it with fleetlife.classical.mle."
+        )
+    rows = Rows.of(data, model._axis).merged()
+    no_failure = model._life is None and _require_level(model, rows)
+    if model._spread is not None:
+        return Prior(model._life, model._spread, model._flexure, no_failure=no_failure)
+    if _has_separated_failures(rows) and not rows.late.all():
+        censored = rows.count[rows.kind == SOUND].sum() / rows.count.sum()
+        exact = prior == "invariant" or data._stopped_at_failure
+        return Prior(model._life, None, model._flexure, 0.0 if exact else float(censored))
+    _refuse_ties(model, rows)
+    return Prior(model._life, _wide_prior(model, rows), model._flexure, wide=True)
+
+
+def describe(model: LifeModel, prior: Prior) -> tuple[str, ...]:
+    """A line for each parameter, with the defaults as they came out for these data."""
+    chosen: dict[Role, str] = {}
+    if prior.spread is None:
+        kind = "c = share of survivors" if prior.power else "c = 0, the invariant prior"
+        chosen["spread"] = f"default prior, spread ** -{1 + prior.power:.4g} ({kind})"
+    elif prior.wide:
+        ends = prior.spread.centre + prior.spread.sd * 2.5758293 * np.array([-1, 1])
+        low, high = sorted(model._parameter("spread").from_working(ends))
+        chosen["spread"] = (
+            f"wide lognormal prior, 99% between {low:.3g} and {high:.3g} (the default needs two "
+            "failures at separated ages, and a unit watched from new)"
+        )
+    if prior.no_failure:
+        chosen["location"] = "flat prior on the failure rate, which gives the zero-failure bound"
+    return tuple(model._describe(chosen))
+
+
+def prior_doubts(model: LifeModel, prior: Prior, log_spreads: Array) -> list[str]:
+    """Where a prior decides the answer. ``log_spreads`` are the posterior's at ONE_SIGMA."""
+    stated = prior.spread
+    if stated is None or stated.known or prior.no_failure:
+        return [NO_FAILURE] if prior.no_failure else []
+    median, sd = log_spreads[1], (log_spreads[2] - log_spreads[0]) / 2
+    name = model._parameter("spread").name
+    # For a normal prior, this ratio is how far the posterior mean follows a move of the prior's.
+    follows = (sd / stated.sd) ** 2
+    outside = abs(median - stated.centre) > 2.576 * stated.sd
+    if prior.wide and (follows > 0.2 or outside):
+        return [
+            f"The data say little about the {name}, so a wide default prior decides much of the "
+            f"answer. {_remedy(model)}"
+        ]
+    if outside:
+        return [
+            f"The data pull the {name} outside 99% of its stated prior, so the two disagree. "
+            f"Check the records, and compare with a fit that leaves the {name} unknown."
+        ]
+    return []
+
+
+def _remedy(model: LifeModel) -> str:
+    material = ", or name the material" if hasattr(model, "material") else ""
+    return f"State the {model._parameter('spread').name} as a value or a range{material}."
+
+
+def _require_level(model: LifeModel, rows: Rows) -> bool:
+    """Refuse data that leave a flat prior on life open. True for the zero-failure case."""
+    name = model._parameter("location").name
+    remedy = f"a prior on life: a range for {name}, or for a B-life as b_life={{0.10: (low, high)}}"
+    if not rows.count.size:
+        raise NotIdentifiedError(
+            f"There is no failure and no time in service to learn the {name} from. "
+            f"Give data, or {remedy}."
+        )
+    if not rows.failed.any():
+        if not isinstance(model._family(), ExtremeValue):
+            raise NotIdentifiedError(
+                f"Nothing has failed, so the data set no upper limit on life. Give {remedy}; or "
+                "use a Weibull with a stated shape, which has a zero-failure bound."
+            )
+        if model._spread is None:
+            raise NotIdentifiedError(
+                "Nothing has failed, so the data say nothing of the shape and set no upper limit "
+                f"on life. {_remedy(model)} That gives the zero-failure bound."
+            )
+        return True
+    if ((rows.kind == BEFORE) | ((rows.late > 0) & (rows.y <= rows.entry))).all():
+        raise NotIdentifiedError(
+            "Every unit was found cracked at its first look, so the data set no lower limit on "
+            f"life. Add the units that were sound, or earlier clean inspections, or give {remedy}."
+        )
+    return False
+
+
+def _has_separated_failures(rows: Rows) -> bool:
+    placed = rows.take((rows.kind == EXACT) | (rows.kind == BETWEEN))
+    ends = placed.y + np.where(placed.kind == BETWEEN, placed.width, 0.0)
+    # The margin keeps rounding from separating intervals that touch.
+    return bool(placed.y.size and placed.y.max() - ends.min() > 1e-12 * np.abs(placed.y).max())
+
+
+def _refuse_ties(model: LifeModel, rows: Rows) -> None:
+    """Tied exact failures with nothing against them drive the spread to zero, whatever its prior."""
+    exact = rows.kind == EXACT
+    if rows.count[exact].sum() < 2:
+        return
+    at = rows.y[exact][0]
+    starts = np.where(rows.kind == BEFORE, -np.inf, rows.y)
+    ends = np.select(
+        [rows.kind == SOUND, rows.kind == BETWEEN], [np.inf, rows.y + rows.width], rows.y
+    )
+    if ((starts <= at) | np.isclose(starts, at, 1e-12, 0)).all() and (at <= ends).all():
+        raise NotIdentifiedError(
+            f"All the failures are at one age ({model._axis.back(at):g}) and no unit outlasted "
+            f"it, so the data show no scatter to estimate. {_remedy(model)} If the cracks were "
+            "found at one inspection, record each as an interval from the last clean look."
+        )
+
+
+def _wide_prior(model: LifeModel, rows: Rows) -> Stated:
+    if model._axis.logged:
+        # The same scatter in log life for every family, matched by the interquartile range.
+        quartiles = np.array([0.25, 0.75])
+        match = np.ptp(ExtremeValue().ppf(quartiles)) / np.ptp(model._family().ppf(quartiles))
+        low, high = (match / shape for shape in WIDE_SHAPES)
+    else:
+        life = model._life
+        if rows.y.size:
+            typical = float(np.average(rows.y + (rows.kind == BETWEEN) * rows.width, 0, rows.count))
+        else:
+            typical = abs(life.centre) + life.sd if life else 0.0
+        if not typical > 0:
+            raise NotIdentifiedError(f"Nothing sets the size of the scatter. {_remedy(model)}")
+        low, high = (typical * share for share in WIDE_VARIATION)
+    return Stated.between(math.log(low), math.log(high), 0.99)
