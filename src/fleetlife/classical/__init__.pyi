@@ -1,0 +1,12 @@
+from .known_shape import chi_square as chi_square
+from .maximum_likelihood import mle as mle
+from .moments import single_test as single_test
+from .moments import star as star
+from .moments import variance_relation as variance_relation
+from .nonparametric import kaplan_meier as kaplan_meier
+from .nonparametric import plotting_positions as plotting_positions
+from .nonparametric import turnbull as turnbull
+from .order import first_failures as first_failures
+from .order import life_range as life_range
+from .order import order_statistic as order_statistic
+from .regression import rank_regression as rank_regression

@@ -1,0 +1,101 @@
+"""What every classical estimate has in common."""
+
+import html
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetlife.classical.problem import one_law, require_life_model, stated_pins, unknowns
+from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
+from fleetlife.models.base import Model
+from fleetlife.models.form import LifeModel
+from fleetlife.models.laws import Ensemble, LocationSpreadLaws
+
+
+class Shown:
+    """A result that looks the same in a terminal and a notebook."""
+
+    warnings: tuple[str, ...]
+
+    def _lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        head, *rest = self._lines()
+        doubts = [f"warning: {doubt}" for doubt in self.warnings]
+        return "\n".join([head, *(f"  {line}" for line in rest + doubts)])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Shown):
+    """One fitted law. `fleetlife.forecast` takes it as a plug-in, which ignores its uncertainty.
+
+    Attributes
+    ----------
+    model, data
+        As given.
+    method : str
+        How it was estimated.
+    warnings : tuple of str
+    """
+
+    model: LifeModel
+    data: LifeData
+    method: str
+    warnings: tuple[str, ...]
+    _law: LocationSpreadLaws
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Every parameter of the family by name, and the minimum life where it was estimated."""
+        values = {name: float(x[0]) for name, x in self.model._user_values(self._law).items()}
+        free = unknowns(self.model)
+        for parameter in self.model._parameters:
+            given = self.model._given(parameter)
+            if parameter.role not in free and isinstance(given, int | float):
+                values[parameter.name] = float(given)  # as typed, not through a log and back
+        if self.model.minimum_life is None:
+            values["minimum_life"] = self._law.axis.minimum_life
+        return values
+
+    def cdf(self, age: ArrayLike) -> Array:
+        """The fitted fraction failed by each age."""
+        return np.exp(self._law.logcdf(age))[0]
+
+    def ppf(self, p: ArrayLike) -> Array:
+        """The fitted ages by which the fractions p have failed."""
+        return self._law.ppf(fractions(p))[0]
+
+    def _ensemble(self, refine: int = 0) -> Ensemble:
+        return Ensemble(self._law, np.ones(1))
+
+    def _lines(self) -> list[str]:
+        values = [f"{name}: {value:.6g}" for name, value in self.params.items()]
+        return [f"{self.model._call()} by {self.method}", f"data: {self.data}", *values]
+
+
+def fractions(p: ArrayLike) -> Array:
+    p = np.asarray(p, dtype=float)
+    if not ((p >= 0) & (p <= 1)).all():
+        raise DataError("A fraction failed must lie between 0 and 1: give 0.1 for 10%.")
+    return p
+
+
+def known_law(source: Model | Fit) -> LocationSpreadLaws:
+    """The law of a fit, or of a model whose parameters are all numbers."""
+    if isinstance(source, Fit):
+        return source._law
+    model = require_life_model(source)
+    spread, point = stated_pins(model, model._axis)
+    if unknowns(model) or spread is None or point is None:
+        raise DataError(
+            f"{model._call()} leaves a parameter open. Give a number for each, or give a "
+            "classical fit in its place."
+        )
+    return one_law(model, point[0] - spread * point[1], spread)

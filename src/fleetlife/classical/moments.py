@@ -1,0 +1,166 @@
+"""Estimates from moments: a single test taken as the mean, STAR, and the variance relation."""
+
+import math
+
+import numpy as np
+from scipy import optimize
+
+from fleetlife.classical.fit import Fit
+from fleetlife.classical.order import OrderStatistic
+from fleetlife.classical.plans import require_count
+from fleetlife.classical.problem import (
+    one_law,
+    require_data,
+    require_life_model,
+    stated_pins,
+    unknowns,
+    unused_priors,
+)
+from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice, warn_all
+from fleetlife.estimate import require_positive
+from fleetlife.families.xi_normal import LINKS
+from fleetlife.models.base import Model
+from fleetlife.models.likelihood import Rows
+from fleetlife.models.statements import XiNormal
+
+
+def single_test(model: Model, life: float | LifeData, details: int | None = None) -> Fit:
+    """The handbook's estimate from one test, whose life is taken to be the mean.
+
+    It carries no uncertainty. `fleetlife.fit` and `chi_square` say how little one test tells.
+
+    Parameters
+    ----------
+    model
+        A family with its spread fixed, such as ``Weibull(shape=2)``.
+    life : float or LifeData
+        The life of the test, or data that hold one exact failure and nothing else.
+    details : int, optional
+        Take the life as the first failure among so many like details instead, at its median rank
+        (Tuegel and others 2013, equation 38).
+
+    Examples
+    --------
+    >>> import fleetlife as fl
+    >>> round(single_test(fl.Weibull(shape=2), 2310).params["scale"], 2)
+    2606.56
+    """
+    model = require_life_model(model)
+    data = (
+        life
+        if isinstance(life, LifeData)
+        else LifeData.from_times([require_positive("life", life)])
+    )
+    if data.units != 1 or not data.count[data._exact].any():
+        raise DataError(f"A single test is one exact failure, not {data}. Use classical.mle.")
+    spread = stated_pins(model, model._axis).spread
+    if spread is None or unknowns(model) != ("location",):
+        raise NotIdentifiedError(
+            "One test gives the level of life and nothing else. Leave that open and fix every "
+            "other parameter at one number, as in Weibull(shape=2); or use fl.fit with a range."
+        )
+    y = float(Rows.of(data, model._axis).y[data.count > 0][0])
+    if details is not None:
+        rank = 0.7 / (require_count("details", details) + 0.4)
+        offset = spread * float(model._family().ppf(rank))
+        method = f"a single test taken as the first of {details} details, at its median rank"
+    else:
+        mean = OrderStatistic(1, 1, one_law(model, 0.0, spread)).mean
+        if math.isinf(mean):
+            raise FleetlifeError(
+                "This law's upper tail is so heavy that it has no mean. Give details=1 to take "
+                "the test as the median."
+            )
+        offset, method = float(model._axis.forward(mean)), "a single test taken as the mean"
+    return Fit(
+        model, data, method, warn_all(unused_priors(model)), one_law(model, y - offset, spread)
+    )
+
+
+def star(data: LifeData) -> Fit:
+    """Whittaker and Saunders's STAR estimate of all three parameters of the asinh law.
+
+    The location is the mean log life. Scale and flexure satisfy both the `variance_relation` and
+    the likelihood equation of the flexure. It needs a complete sample; the report used six lives
+    or more.
+
+    Examples
+    --------
+    >>> lives = [74, 115, 118, 119, 126, 132, 140, 140, 142, 156]
+    >>> {name: round(x, 4) for name, x in star(LifeData.from_times(lives)).params.items()}
+    {'location': 4.8207, 'scale': 0.1372, 'flexure': 0.9232}
+    """
+    if (
+        not require_data(data)._stopped_at_failure
+        or data.count[data._sound & (data.lower > 0)].any()
+    ):
+        raise DataError(
+            "STAR needs a complete sample of exact lives. For survivors, inspections or late entry "
+            "use classical.mle(fl.XiNormal(), data), which holds the flexure at 0.64."
+        )
+    used = data._exact & (data.count > 0)
+    y, count = np.log(data.lower[used]), data.count[used]
+    remedy = "Use classical.mle(fl.XiNormal(), data), which holds the flexure at 0.64."
+    if np.unique(y).size < 3:
+        raise NotIdentifiedError(f"Three parameters need three different lives at least. {remedy}")
+    location = np.average(y, weights=count)
+    sd = math.sqrt(count @ (y - location) ** 2 / (count.sum() - 1))
+
+    def mismatch(flexure: float) -> float:
+        scale = sd / math.sqrt(_variance_factor("asinh", flexure))
+        return np.average(np.arcsinh((y - location) / scale) ** 2, weights=count) / flexure**2 - 1
+
+    grid = np.geomspace(0.01, 5, 60)
+    above = np.array([mismatch(flexure) > 0 for flexure in grid])
+    if above[0] or not above.any():
+        raise NotIdentifiedError(
+            f"The STAR equation has no root with a flexure between 0.01 and 5. {remedy}"
+        )
+    first = int(above.argmax())
+    flexure = optimize.brentq(mismatch, grid[first - 1], grid[first], xtol=1e-13)
+    model, scale = XiNormal(flexure=None), sd / math.sqrt(_variance_factor("asinh", flexure))
+    few = [f"STAR is meant for six lives or more, and has {data.failures}."] * (data.failures < 6)
+    law = model._laws({"location": location, "spread": scale, "flexure": flexure})
+    return Fit(model, data, "STAR", warn_all(few), law)
+
+
+def variance_relation(
+    variance: float | None = None,
+    scale: float | None = None,
+    flexure: float | None = None,
+    link: str = "asinh",
+) -> float:
+    """Given two of the variance of log life, the scale and the flexure, the third.
+
+    The variance is ``scale ** 2`` times a factor of the flexure alone (Whittaker and Saunders
+    1976, section 3.4.1), which for the asinh link is ``(exp(2 * flexure ** 2) - 1) / 2``.
+
+    Examples
+    --------
+    >>> round(variance_relation(scale=1, flexure=0.64), 4)
+    0.6343
+    """
+    require_choice("link", link, LINKS)
+    given = {"variance": variance, "scale": scale, "flexure": flexure}
+    known = {name: require_positive(name, x) for name, x in given.items() if x is not None}
+    if len(known) != 2:
+        raise DataError("Give exactly two of variance, scale and flexure. The third is returned.")
+    if flexure is not None:
+        if flexure > 10:
+            raise DataError(f"A flexure of {flexure:g} is beyond any fatigue data. Give up to 10.")
+        factor = _variance_factor(link, flexure)
+        return known["scale"] ** 2 * factor if variance is None else math.sqrt(variance / factor)
+    factor = known["variance"] / known["scale"] ** 2
+    if not _variance_factor(link, 1e-9) < factor < _variance_factor(link, 10):
+        raise NotIdentifiedError("No flexure up to 10 gives that variance. Check the scale.")
+    root = optimize.brentq(lambda x: _variance_factor(link, x) - factor, 1e-9, 10, xtol=1e-15)
+    return float(root)
+
+
+def _variance_factor(link: str, flexure: float) -> float:
+    if link == "asinh":
+        return math.expm1(2 * flexure**2) / 2
+    score = np.linspace(-10, 10, 4001)
+    squares = LINKS[link].inverse(flexure * score) ** 2
+    return float(np.average(squares, weights=np.exp(-(score**2) / 2)))
