@@ -1,17 +1,24 @@
 """One kind of record: a life in ``(lower, upper]``, with a count and an entry age."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fleetlife.data.columns import Labels, Mask, labels, numbers, refuse_bad_rows
+from fleetlife.data.looks import Looks
+from fleetlife.data.records import COVARIATE, LOOK, STATED, Records
+from fleetlife.data.sources import Source
+from fleetlife.errors import DataError, require_choice
 from fleetlife.families.ops import Array
 
 if TYPE_CHECKING:
     import pandas as pd
+
+FOUND = ("interval", "exact")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -53,6 +60,13 @@ class LifeData:
     size: Array | None
     covariates: Mapping[str, Array]
     age_unit: str | None
+    # What reading leaves behind. Data built by hand have none of it.
+    _sources: tuple[Source, ...] = ()
+    _found: str | None = None  # how cracks found at inspections are read; None if this is no log
+    _found_after: Array | None = None  # for each such crack its last clean age, otherwise NaN
+    _looks: Looks | None = None
+    _records: Records | None = None
+    _seen_before: int = 0  # records that the merge which made these data already knew
 
     def __init__(
         self,
@@ -123,6 +137,34 @@ class LifeData:
 
         return pd.DataFrame({**self._columns(), **self.covariates})
 
+    def as_of(self, date: str | datetime.date | np.datetime64) -> "LifeData":
+        """What a dated log showed at the end of a day.
+
+        Records without a date count as made before all dates.
+
+        Parameters
+        ----------
+        date : str, date or datetime64
+            The last day to include. Write text as "2002-06-30".
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from fleetlife import read
+        >>> log = pd.DataFrame({"tail": 7, "date": ["2024-01-15", "2024-09-02"],
+        ...                     "hours": [800, 1100], "finding": ["NCF", "crack"]})
+        >>> read(log).as_of("2024-06-30")
+        LifeData: 1 unit: 1 sound
+        """
+        from fleetlife.data.dates import one_day
+        from fleetlife.data.history import History
+
+        day = one_day(date)
+        if self._records is None or not self._dates().size:
+            raise DataError("These records have no dates. Read a log that has a date column.")
+        known = self._records.take(~(self._records["date"] > day))
+        return History(known).to_data(self._found, self.age_unit, self._sources)
+
     @property
     def _sound(self) -> Mask:
         return np.isinf(self.upper)
@@ -140,22 +182,87 @@ class LifeData:
             return False
         return bool(np.allclose(self.lower[sound], self.lower[exact].max(), rtol=1e-12, atol=0))
 
-    def _clean_looks(self) -> list[Array]:
+    @property
+    def _watched(self) -> Array:
+        """The age through which each unit was watched: its last look, finding or failure."""
+        return np.where(self._sound, self.lower, self.upper)
+
+    def _clean_looks(self) -> Looks:
         """For each row, the ages at which it was inspected and no crack was seen."""
-        looked = ~self._exact & (self.lower > self.entry)
-        return [self.lower[row : row + int(seen)] for row, seen in enumerate(looked)]
+        if self._looks is not None:
+            return self._looks
+        start = np.arange(len(self))
+        return Looks(self.lower, start, start + (~self._exact & (self.lower > self.entry)))
+
+    def _dates(self) -> NDArray[np.datetime64]:
+        """The distinct days on which records were made, in order."""
+        dates = np.empty(0, "datetime64[D]") if self._records is None else self._records["date"]
+        return np.unique(dates[~np.isnat(dates)])
+
+    def _with_found(self, found: str) -> "LifeData":
+        """The same rows, with cracks found at inspections read as "interval" or as "exact"."""
+        require_choice("value of found", found, FOUND)
+        if self._found_after is None:
+            return self
+        since = self.upper if found == "exact" else self._found_after
+        lower = np.where(np.isnan(self._found_after), self.lower, since)
+        return self._replacing(lower=lower, _found=found)
+
+    def _as_records(self) -> Records:
+        """The records behind the rows or, where none were kept, records that give these rows."""
+        if self._records is not None:
+            return self._records
+        described = {COVARIATE + name: column for name, column in self.covariates.items()}
+        records = Records({**self._columns(), **described, "life": np.arange(len(self))})
+        if self._found_after is not None:
+            records = records.replacing(
+                lower=self._with_found("interval").lower,
+                kind=np.where(np.isnan(self._found_after), STATED, LOOK).astype(np.int8),
+            )
+        if self._looks is None:
+            return records
+        row, age = self._looks.pairs()
+        named = records["unit"][row] != ""
+        earlier = records.take(row[named]).replacing(
+            lower=age[named], upper=np.full(named.sum(), np.inf)
+        )
+        return Records.joined([records, earlier])
 
     def _columns(self) -> dict[str, Any]:
         names = ("lower", "upper", "count", "entry", "unit", "group", "tail", "size")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
+    def _replacing(self, **fields: Any) -> "LifeData":
+        """A copy with other values in some fields, which are not checked again."""
+        for value in (*fields.values(), *fields.get("covariates", {}).values()):
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        copy = object.__new__(LifeData)
+        copy.__dict__.update(self.__dict__, **fields)
+        return copy
+
     def _take(self, rows: Any) -> "LifeData":
         """The rows picked by a mask or by their positions."""
-        return LifeData(
+        rows = np.atleast_1d(np.arange(len(self))[rows])
+        return self._replacing(
             **{name: column[rows] for name, column in self._columns().items()},
             covariates={name: column[rows] for name, column in self.covariates.items()},
-            age_unit=self.age_unit,
+            _found_after=None if self._found_after is None else self._found_after[rows],
+            _looks=None if self._looks is None else self._looks.take(rows),
+            _records=self._records_of(rows),
         )
+
+    def _records_of(self, rows: NDArray[np.intp]) -> Records | None:
+        if self._records is None:
+            return None
+        place = np.full(len(self), -1)
+        place[rows] = np.arange(rows.size)
+        # Records cannot give a row twice, nor a life after a repair without the life before it.
+        distinct = np.count_nonzero(place >= 0)
+        if distinct < rows.size or (distinct < len(self) and self._records["renewed"].any()):
+            return None
+        life = place[self._records["life"]]
+        return self._records.replacing(life=life).take(life >= 0)
 
     def __len__(self) -> int:
         return self.lower.size

@@ -1,0 +1,157 @@
+"""A column of cells, and the numbers written in them."""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike, NDArray
+
+from fleetlife.data.columns import Labels, Mask
+from fleetlife.data.words import DASHES, MISSING
+
+# A float is a number that the workbook or DataFrame itself held, so its spelling is no question.
+Value: TypeAlias = str | float
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Each row is ``values[code]``, so a value that repeats is kept and parsed only once."""
+
+    codes: NDArray[np.int32]
+    values: list[Value]
+    headers: tuple[str, ...] = ("",)  # one for each block, where blocks stand side by side
+
+    @classmethod
+    def of(cls, column: Any) -> "Cells":
+        """From a Series or an array of objects."""
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        return cls(codes.astype(np.int32), [_value(value) for value in values.tolist()])
+
+    @classmethod
+    def filled(cls, value: Value, rows: int) -> "Cells":
+        return cls(np.zeros(rows, np.int32), [value])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        shifts = np.cumsum([0] + [len(part.values) for part in parts])
+        codes, values = pd.factorize(np.array([x for part in parts for x in part.values], object))
+        moved = [codes[part.codes + shift] for part, shift in zip(parts, shifts, strict=False)]
+        headers = tuple(part.headers[0] for part in parts)
+        return cls(np.concatenate(moved).astype(np.int32), values.tolist(), headers)
+
+    def take(self, rows: Any) -> "Cells":
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.values)) > 0
+        values = [self.values[at] for at in np.flatnonzero(used).tolist()]
+        return Cells((np.cumsum(used) - 1).astype(np.int32)[codes], values, self.headers)
+
+    def map(self, function: Callable[[str], Any], dtype: DTypeLike = bool) -> NDArray[Any]:
+        """A function of each cell's text."""
+        return np.array([function(text_of(value)) for value in self.values], dtype)[self.codes]
+
+    def labels(self) -> Labels:
+        return self.map(lambda text: " ".join(text.split()), object)
+
+    def empty(self) -> Mask:
+        return np.array([value == "" for value in self.values], bool)[self.codes]
+
+    def blank(self) -> Mask:
+        """Empty, or marked as having no value."""
+        blank = [isinstance(value, str) and is_blank(value) for value in self.values]
+        return np.array(blank, bool)[self.codes]
+
+    def text(self, row: int) -> str:
+        return text_of(self.values[self.codes[row]])
+
+
+def is_blank(text: str) -> bool:
+    return len(text) < 5 and (text in DASHES or text.casefold() in MISSING)
+
+
+def text_of(value: Value) -> str:
+    if isinstance(value, str):
+        return value
+    return str(int(value)) if value.is_integer() else repr(value)
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+
+
+def _value(cell: object) -> Value:
+    if isinstance(cell, str):
+        text = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip().strip("\x1a")
+        # Spreadsheets guard text as ="007" or '007.
+        if text[:1] in ("=", "'") and (guarded := re.fullmatch(r"=\"(.*)\"|'([^']*)'?", text)):
+            return guarded[1] or guarded[2] or ""
+        return text
+    if isinstance(cell, bool | np.bool_):
+        return str(cell)
+    if cell is None or cell is pd.NA or cell is pd.NaT or cell != cell:
+        return ""
+    if isinstance(cell, datetime.timedelta):  # hours kept as [h]:mm
+        return cell.total_seconds() / 3600
+    return float(cell) if isinstance(cell, Real) else str(cell)
+
+
+_GAPS = " '\u2019\u00a0\u202f\u2009"
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_GAPS}]\d{{3}})+|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+)?")
+
+
+_NUMBER = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_TO_PLAIN = {
+    ".": str.maketrans("", "", "," + _GAPS),
+    ",": str.maketrans(",", ".", "." + _GAPS),
+}
+_CLOCK = re.compile(r"(\d[\d,. ]*):([0-5]\d)(?::([0-5]\d))?")
+_DRESSED = re.compile(r"(>=?|\u2265)?\s*(.*?\d\.?)\s*(\+)?\s*([a-zA-Z\"][a-zA-Z .]*)?(\+)?")
+_INFINITE = frozenset(["inf", "+inf", "infinity", "infinite", "\u221e"])
+
+
+def number(text: str, mark: str) -> float:
+    """The number in a text, given the decimal mark, or NaN."""
+    if _NUMBER[mark].fullmatch(text):
+        return float(text.translate(_TO_PLAIN[mark]))
+    if text.casefold() in _INFINITE:
+        return np.inf
+    if text[:1] in ("\u2212", "-") and text[1:2] not in ("\u2212", "-"):
+        return -number(text[1:], mark)
+    if clock := _CLOCK.fullmatch(text):
+        return number(clock[1], mark) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+    return np.nan
+
+
+def undress(text: str) -> tuple[str, bool, str]:
+    """Split ">5 h" into its number, whether it is marked as a run-out, and its unit."""
+    if text[-1:].isdigit() and text[0] not in ">\u2265":
+        return text, False, ""
+    if not (parts := _DRESSED.fullmatch(text)):
+        return text, False, ""
+    return parts[2], bool(parts[1] or parts[3] or parts[5]), (parts[4] or "").strip()
+
+
+def marks_shown(values: Sequence[Value]) -> tuple[dict[str, int], str | None]:
+    """How many values read with only one decimal mark, by mark, and one that reads with both."""
+    votes, doubtful = {".": 0, ",": 0}, None
+    for value in values:
+        if isinstance(value, str) and ("." in value or "," in value):
+            text = undress(value)[0]
+            point, comma = _NUMBER["."].fullmatch(text), _NUMBER[","].fullmatch(text)
+            if point and comma:
+                doubtful = value if doubtful is None or "," in text else doubtful
+            elif point or comma:
+                votes["." if point else ","] += 1
+    return votes, doubtful
+
+
+def looks_numeric(text: str) -> bool:
+    text = undress(text)[0]
+    return any(np.isfinite(number(text, mark)) for mark in _NUMBER)

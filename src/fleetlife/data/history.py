@@ -1,0 +1,237 @@
+"""From records to lives: many looks at one detail become one interval."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fleetlife.data.columns import Labels, Mask
+from fleetlife.data.life import LifeData
+from fleetlife.data.looks import Index, Looks, starts
+from fleetlife.data.records import COVARIATE, LOOK, RENEWAL, Records
+from fleetlife.data.sources import Source
+from fleetlife.data.words import SIDES
+from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Pairs of records that cannot both be true, by their positions among the records."""
+
+    these: Index
+    those: Index
+    column: str
+    text: str  # about one of these, with {other} for the one of those
+
+
+def name_key(name: str) -> str:
+    """What stays the same when a name is retyped: "007 Left" is "7 LH". It sorts 2 before 10."""
+    words = [word.zfill(12) if word.isdigit() else word for word in name.casefold().split()]
+    return " ".join(words[:1] + [SIDES.get(word, word).lower() for word in words[1:]])
+
+
+def identify(names: Labels) -> tuple[Index, Labels]:
+    """Number the names in their natural order, and give one spelling for each number."""
+    codes, spellings = pd.factorize(names)
+    keys = [f"{name_key(name)}\0{name}" for name in spellings]
+    order = np.array(sorted(range(len(keys)), key=keys.__getitem__), np.intp)
+    first = starts(np.array([keys[i].partition("\0")[0] for i in order.tolist()], object))
+    number = np.empty(order.size, np.intp)
+    number[order] = np.cumsum(first) - 1
+    return number[codes], np.asarray(spellings, object)[order[first]]
+
+
+class History:
+    """Records sorted by detail and age, and cut into lives at each repair.
+
+    The result does not depend on the order of the records, which is why an update equals one
+    reading of everything.
+    """
+
+    def __init__(self, records: Records) -> None:
+        self.records = records
+        detail, names = identify(records["unit"])
+        # A record without a name is a detail of its own, after the named ones.
+        loose = np.flatnonzero(records["unit"] == "")
+        if loose.size:
+            by = [records[name][loose] for name in ("entry", "count", "upper", "lower")]
+            loose = loose[np.lexsort([identify(records["group"][loose])[0], *by])]
+            detail[loose] = names.size + np.arange(loose.size)
+            names = np.r_[names, np.full(loose.size, "", object)]
+        self.detail = detail
+        self.age = records.age
+        self.cracked = np.isfinite(records["upper"])
+        self.order = np.lexsort((records["entry"], self.age, detail))
+        self._cut(names)
+        self.first_crack = self.first_of(self.cracked)
+        self.crack_age = np.where(self.first_crack < 0, np.inf, self.age[self.first_crack])
+
+    def _cut(self, names: Labels) -> None:
+        detail, age = self.detail[self.order], self.age[self.order]
+        first = starts(detail, age)
+        visit = np.cumsum(first) - 1
+        renews = np.bincount(visit, self.records["renewed"][self.order]) > 0
+        opens = starts(detail[first])
+        life = np.cumsum(opens) - 1 + np.cumsum(renews) - renews
+        self.lives = int(opens.sum() + renews.sum())
+        self.life = np.empty(detail.size, np.intp)
+        self.life[self.order] = life[visit]
+        self.at_renewal = np.empty(detail.size, bool)
+        self.at_renewal[self.order] = renews[visit]
+        self.origin = np.zeros(self.lives)
+        self.origin[life[renews] + 1] = age[first][renews]
+        self.original = np.zeros(self.lives, bool)
+        self.original[life[opens]] = True
+        owner = np.cumsum(self.original) - 1
+        self.names = names[detail[first][opens]][owner]
+        nth = np.arange(self.lives) - life[opens][owner] + 1
+        for later in np.flatnonzero(~self.original):
+            self.names[later] += f" #{nth[later]}" if self.names[later] else ""
+
+    def first_of(self, among: Mask) -> Index:
+        """For each life, its earliest record among these, or -1."""
+        picked = self.order[among[self.order]]
+        picked = picked[starts(self.life[picked])]
+        first = np.full(self.lives, -1)
+        first[self.life[picked]] = picked
+        return first
+
+    def conflicts(self) -> Iterator[Conflict]:
+        """Every contradiction among the records."""
+        found = (*self._out_of_order(), *self._inconsistent())
+        return (conflict for conflict in found if conflict.these.size)
+
+    def _out_of_order(self) -> Iterator[Conflict]:
+        records, life = self.records, self.life
+        lower, exact = records["lower"], records["lower"] == records["upper"]
+        first = self.first_crack[life]
+        # A sound look made with the repair is a look at the new part.
+        healed = ~exact & (lower >= self.crack_age[life]) & (self.cracked | ~self.at_renewal)
+        yield Conflict(
+            np.flatnonzero(healed),
+            first[healed],
+            "status",
+            "is sound, but was cracked at {other} with no repair between. Mark the repair "
+            '("crack, repaired"), correct the finding, or give each detail its own position',
+        )
+        failure = self.first_of(exact)[life]
+        twice = exact & (self.age > self.age[failure])
+        yield Conflict(
+            np.flatnonzero(twice),
+            failure[twice],
+            "age",
+            "had already failed at {other}. Give each unit its own name, or mark the repair",
+        )
+        seen = np.zeros(self.lives)
+        np.maximum.at(seen, life, np.where(records["kind"] == RENEWAL, 0, self.age))
+        blind = np.flatnonzero((first < 0) & (seen[life] < self.age))
+        yield Conflict(
+            blind,
+            blind,
+            "status",
+            'was replaced, with no word on its state. Write "crack, replaced" or '
+            '"no crack, replaced"',
+        )
+        dated = np.flatnonzero(~np.isnat(records["date"]))
+        dated = dated[np.lexsort((self.age[dated], records["date"][dated], self.detail[dated]))]
+        before, after = dated[:-1], dated[1:]
+        back = (self.detail[before] == self.detail[after]) & (self.age[after] < self.age[before])
+        yield Conflict(
+            after[back],
+            before[back],
+            "age",
+            "goes backwards in age from {other}. Correct the age or the date; after a "
+            "replacement, go on giving the aircraft's age",
+        )
+
+    def _inconsistent(self) -> Iterator[Conflict]:
+        for name in ("group", "count", *self.records.covariates):
+            if name in self.records:
+                column = self.records[name]
+                first = self.first_of(_given(column))[self.life]
+                other = _given(column) & (column != column[first])
+                what = name.removeprefix(COVARIATE)
+                text = f"has another {what} than at {{other}}. A life can have only one"
+                yield Conflict(np.flatnonzero(other), first[other], name, text)
+
+    def _of_life(self, name: str) -> NDArray[Any]:
+        """A column's value for each life. A new part takes after the one that it replaced."""
+        column = self.records[name]
+        first = self.first_of(_given(column))
+        own = np.where((first >= 0) | self.original, np.arange(self.lives), 0)
+        first = first[np.maximum.accumulate(own)]
+        return np.where(first >= 0, column[first], "" if column.dtype == object else np.nan)
+
+    def _entry(self) -> Array:
+        first = self.first_of(np.ones(len(self.records), bool))
+        return np.where(self.original, self.records["entry"][first], 0)
+
+    def _sizes(self) -> Array:
+        size = np.full(self.lives, np.nan)
+        finding = self.cracked & (self.age == self.crack_age[self.life])
+        np.fmax.at(size, self.life[finding], self.records["size"][finding])
+        return size
+
+    def to_data(
+        self, found: str | None, age_unit: str | None, sources: tuple[Source, ...]
+    ) -> LifeData:
+        """The lives. What a detail shows after its first crack and before a repair adds nothing."""
+        records, life = self.records, self.life
+        entry = self._entry()
+        clean = records["lower"] - self.origin[life]
+        counts = (records["kind"] != RENEWAL) & (records["lower"] < self.crack_age[life])
+        counts &= (records["lower"] < records["upper"]) & (clean > entry[life])
+        last_clean = entry.copy()
+        np.maximum.at(last_clean, life[counts], clean[counts])
+        finding = self.cracked & (self.age == self.crack_age[life])
+        exact, inspected = np.zeros((2, self.lives), bool)
+        exact[life[finding & (records["lower"] == records["upper"])]] = True
+        inspected[life[finding & (records["kind"] == LOOK)]] = True
+        upper = self.crack_age - self.origin
+        named = self.names[self.names != ""]
+        if not self.original.all() and len(set(named)) < named.size:
+            twin = pd.Index(named)[pd.Index(named).duplicated()][0]
+            raise DataError(
+                f"{twin!r} names both a unit and the life of another after its repair. "
+                "Record that life under the detail's own name, at the aircraft's age."
+            )
+        described: dict[str, Any] = {
+            name: self._of_life(name) for name in ("count", "group", "tail") if name in records
+        }
+        if "tail" in described:
+            number, spellings = identify(described["tail"])
+            described["tail"] = spellings[number]
+        data = LifeData(
+            np.where(exact, upper, last_clean),
+            upper,
+            entry=entry,
+            unit=self.names if "unit" in records else None,
+            size=self._sizes() if "size" in records else None,
+            covariates={x.removeprefix(COVARIATE): self._of_life(x) for x in records.covariates},
+            age_unit=age_unit,
+            **described,
+        )
+        data = data._replacing(
+            _records=records.replacing(life=life).take(self.order),
+            _looks=Looks.of(life[counts], clean[counts], self.lives),
+            _found_after=np.where(inspected & ~exact, last_clean, np.nan) if found else None,
+            _found=found,
+            _sources=sources,
+        )
+        return data._with_found(found) if found else data
+
+
+def _given(column: NDArray[Any]) -> Mask:
+    return column != "" if column.dtype == object else ~np.isnan(column)
+
+
+def describe(records: Records, at: int) -> str:
+    """A record's age and date, for a message."""
+    lower, upper, date = (records[name][at] for name in ("lower", "upper", "date"))
+    return f"age {lower if np.isinf(upper) else upper:.10g}" + (
+        "" if np.isnat(date) else f" on {date}"
+    )

@@ -1,0 +1,64 @@
+"""The clean inspections of many lives, in one flat array."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetlife.families.ops import Array
+
+Index: TypeAlias = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Looks(Sequence[Array]):
+    """For each row, its clean inspection ages in rising order: ``ages[start:stop]``."""
+
+    ages: Array
+    start: Index
+    stop: Index
+
+    @classmethod
+    def of(cls, row: Index, age: Array, rows: int) -> "Looks":
+        """From (row, age) pairs in any order. A pair given twice counts once."""
+        order = np.lexsort((age, row))
+        row, age = row[order], age[order]
+        first = starts(row, age)
+        counts = np.bincount(row[first], minlength=rows)
+        stop = np.cumsum(counts)
+        ages = age[first]
+        ages.flags.writeable = False
+        return cls(ages, stop - counts, stop)
+
+    def pairs(self) -> tuple[Index, Array]:
+        """The row and the age of every look."""
+        counts = self.stop - self.start
+        row = np.repeat(np.arange(len(self)), counts)
+        shift = self.stop - np.cumsum(counts)
+        return row, self.ages[np.arange(row.size) + shift[row]]
+
+    def take(self, rows: Any) -> "Looks":
+        return Looks(self.ages, self.start[rows], self.stop[rows])
+
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return self.take(row)
+        return self.ages[self.start[row] : self.stop[row]]
+
+    def __iter__(self) -> Iterator[Array]:
+        ends = zip(self.start.tolist(), self.stop.tolist(), strict=True)
+        return (self.ages[start:stop] for start, stop in ends)
+
+    def __len__(self) -> int:
+        return self.start.size
+
+
+def starts(*columns: NDArray[Any]) -> NDArray[np.bool_]:
+    """In sorted columns, the rows that differ from the row before."""
+    first = np.zeros(columns[0].size, bool)
+    first[:1] = True
+    for column in columns:
+        first[1:] |= column[1:] != column[:-1]
+    return first

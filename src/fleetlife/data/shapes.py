@@ -1,0 +1,330 @@
+"""The shapes that a table of lives takes, each turned into records."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.data.cells import Cells, looks_numeric
+from fleetlife.data.columns import Labels
+from fleetlife.data.findings import STATUS_ROLES, holds_sizes, read_findings, skip_uninspected
+from fleetlife.data.headers import AT_FAILURE, AT_PRESENT, header, vocabulary
+from fleetlife.data.records import COVARIATE, LOOK, RENEWAL, STATED, Records
+from fleetlife.data.table import Table, listed
+from fleetlife.data.words import State, plain
+
+_IMPLIED = vocabulary(failed=AT_FAILURE, sound=AT_PRESENT)
+_OF_INSPECTIONS = re.compile(r"\b(finding|insp|nd[it]\b|indication|found|detect|discover)")
+# Records carry "at", the row of the table that each came from, until they have been checked.
+Columns = dict[str, Any]
+
+
+def records_of(table: Table) -> tuple[Records, bool]:
+    """The table's records, and whether it is an inspection log."""
+    _settle_roles(table)
+    skip_uninspected(table)
+    if "upper" in table:
+        columns, log = _intervals(table), False
+    elif "age" not in table:
+        columns, log = _two_lists(table), False
+    elif _holds_counts(table):
+        columns, log = _tallies(table)
+    else:
+        columns, log = _ages(table)
+    if "kind" in table.options and "upper" not in table:
+        log = table.options["kind"] == "log"
+    if "upper" not in table:
+        _read_failures(table, columns, log)
+    _describe(table, columns)
+    return Records(columns), log
+
+
+def _settle_roles(table: Table) -> None:
+    columns = table.columns
+    if "lower" in table and not _any_number(table["lower"]) and not table["lower"].blank().all():
+        table.ignore("lower")  # "Last inspection" may be a date
+    if "upper" in table and "age" in table:
+        table.ignore("lower", "upper")
+    if "lower" in table and not {"age", "upper"} & {*columns} and "failed" in table:
+        columns["upper"] = columns.pop("failed")
+    stated = any(role in table for role in STATUS_ROLES)
+    if "upper" in table and (stated or "lower" not in table):
+        columns["age"] = columns.pop("upper")
+    # "Hours at crack" beside "last clean" is the end of an interval, and blank for a survivor.
+    elif "lower" in table and "age" in table and not stated and "size" not in table:
+        columns["upper"] = columns.pop("age")
+    if (
+        "age" in table
+        and _implied(table) == "failed"
+        and "sound" in table
+        and "failed" not in table
+    ):
+        if (table["age"].blank() & table["sound"].map(looks_numeric)).any() or (
+            header(table.title("sound")).unit or " time" in plain(table.title("sound"))
+        ):
+            columns["failed"] = columns.pop("age")
+    if not {"age", "upper"} & {*columns} and not any(
+        role in table and _any_number(table[role]) for role in ("failed", "sound")
+    ):
+        raise table.missing("age", "flight hours")
+    for role in ("failed", "status"):
+        if "age" in table and role in table and "size" not in table and holds_sizes(table, role):
+            columns["size"] = columns.pop(role)
+    # A bare "length" or "type" beside a clear status describes the specimen.
+    if "size" in table and header(table.title("size")).core in ("size", "length", "depth"):
+        if stated and "tail" not in table:
+            table.ignore("size")
+    if "status" in table and {"failed", "sound", "size"} & {*columns}:
+        if header(table.title("status")).core in ("type", "category", "code", "condition"):
+            table.ignore("status")
+    if "unit" in table and "position" in table and "tail" not in table:
+        if header(table.title("unit")).core.split()[0] in ("unit", "serial", "sn", "id"):
+            columns["tail"] = columns.pop("unit")
+        else:
+            table.ignore(*_positions(table))
+    if "unit" in table and "tail" in table:
+        row_number = header(table.title("unit")).core in ("id", "item", "name", "test")
+        if "position" in table or row_number:
+            table.ignore("unit")
+    if "position" in table and "tail" not in table:
+        # With no aircraft, "part" names the unit, but "LH" names nothing.
+        if header(table.title("position")).core.split()[:1] in (
+            ["part"],
+            ["component"],
+            ["detail"],
+        ):
+            if "unit" not in table and plain(table.title("position")) not in (
+                "part number",
+                "part no",
+            ):
+                columns["unit"] = columns.pop("position")
+        table.ignore(*_positions(table))
+    if not {"tail", "unit"} & {*columns}:
+        table.ignore("repair")
+        if "size" not in table and not _inspection_headers(table):
+            table.ignore("date", "method")
+
+
+def _positions(table: Table) -> list[str]:
+    return sorted(role for role in table.columns if role.startswith("position"))
+
+
+def _any_number(cells: Cells) -> bool:
+    return any(not isinstance(value, str) or looks_numeric(value) for value in cells.values)
+
+
+def _implied(table: Table) -> str | None:
+    role = header(table.title("age")).role(_IMPLIED)
+    return role[0] if role else None
+
+
+def _inspection_headers(table: Table) -> bool:
+    roles = [role for role in ("age", "date", "inspected", *STATUS_ROLES) if role in table]
+    return any(_OF_INSPECTIONS.search(plain(table.title(role))) for role in roles)
+
+
+def _intervals(table: Table) -> Columns:
+    lower, _ = table.parsed("lower")
+    lower = table.checked("lower", np.where(lower == -np.inf, 0, lower), 0)
+    upper = table.numbers("upper", np.inf)
+    if (open_ended := (upper == 0) & (lower > 0)).any():
+        upper[open_ended] = np.inf
+        table.notes.append(f"An end of 0 was read as a survivor: {listed(table.rows[open_ended])}.")
+    table.fault(table["lower"].blank() & np.isinf(upper), "lower", "neither end is given")
+    table.fault(lower > upper, "lower", "the start is after the end. Check for a swap")
+    table.fault(upper == 0, "upper", "a failure at age 0 has no life. Give its true age")
+    columns = {"at": np.arange(len(table)), "lower": lower, "upper": upper}
+    if "size" in table:
+        columns["size"] = table.numbers("size", np.nan)
+    table.ignore("repair", "inspected")
+    return columns
+
+
+def _two_lists(table: Table) -> Columns:
+    """Ages of failures in one column and of survivors in another."""
+    table.ignore("status", "size", "repair", "lower", "inspected")
+    parts = []
+    for block, role in enumerate(("failed", "sound")):
+        if role in table:
+            age = table.numbers(role, np.nan)
+            at = np.flatnonzero(~table[role].blank())
+            upper = age[at] if role == "failed" else np.full(at.size, np.inf)
+            part = np.full(at.size, block, np.int16)
+            parts.append(Records({"at": at, "lower": age[at], "upper": upper, "block": part}))
+    columns = dict(Records.joined(parts).columns)
+    given = np.bincount(columns["at"], minlength=len(table))
+    role = "failed" if "failed" in table else "sound"
+    table.fault(given == 0, role, "no age is given. Fill it in, or take the row out")
+    if "count" in table:
+        table.fault(given == 2, "count", "one count stands beside two ages. Give each its own row")
+    return columns
+
+
+def _holds_counts(table: Table) -> bool:
+    roles = [role for role in ("failed", "sound") if role in table]
+    if not roles or "status" in table or "size" in table:
+        return False
+    if not all((table[x].map(looks_numeric) | table[x].blank()).all() for x in roles):
+        return False
+    if len(roles) == 2 or ("inspected" in table and _any_number(table["inspected"])):
+        return True
+    # "Failures" counts them; "failed" is a flag, in which a 2 is a fault.
+    core = header(table.title(roles[0])).core
+    many = core.endswith("s") or core.split()[0] in ("number", "no", "num", "cracks")
+    return many and "tail" not in table and bool((table.parsed(roles[0])[0] > 1).any())
+
+
+def _tallies(table: Table) -> tuple[Columns, bool]:
+    """At each age, how many failed and how many were sound."""
+    age = table.numbers("age")
+    counts = {role: table.counts(role, 0) for role in ("failed", "sound") if role in table}
+    total = next((role for role in ("inspected", "count") if role in table), None)
+    if total and len(counts) == 1:
+        rest = table.counts(total) - sum(counts.values())
+        table.fault(rest < 0, total, "fewer than the count beside it. Correct one of them")
+        counts["sound" if "failed" in counts else "failed"] = rest
+    else:
+        table.ignore("inspected", "count")
+    table.ignore("repair")
+    parts = []
+    for role, count in counts.items():
+        at = np.flatnonzero(count > 0)
+        upper = age[at] if role == "failed" else np.full(at.size, np.inf)
+        block = 2 * table.block[at] + (role == "sound")
+        parts.append(
+            Records(
+                {"at": at, "lower": age[at], "upper": upper, "count": count[at], "block": block}
+            )
+        )
+    cracks = "failed" in table and "crack" in plain(table.title("failed"))
+    return dict(Records.joined(parts).columns), cracks or _inspection_headers(table)
+
+
+def _ages(table: Table) -> tuple[Columns, bool]:
+    """An age in each row, with or without a word on what was seen."""
+    table.ignore("inspected")
+    age, run_out = table.parsed("age")
+    stated = any(role in table for role in (*STATUS_ROLES, "size"))
+    findings = read_findings(table, run_out, _unstated(table, stated, bool(run_out.any())))
+    # With a start and a status, a survivor may have its age in either column.
+    if "lower" in table:
+        early = findings.sound & (table["age"].blank() | np.isinf(age))
+        age = table.checked("age", np.where(early, 0, age), np.nan)
+        age = np.where(early, table.parsed("lower")[0], age)
+        table.fault(np.isnan(age) & ~table.bad, "age", "an age is needed. Fill it in")
+    else:
+        age = table.checked("age", age, None)
+    columns: Columns = {
+        "at": np.arange(len(table)),
+        "lower": age,
+        "upper": np.where(findings.failed, age, np.inf),
+    }
+    if findings.size is not None:
+        columns["size"] = findings.size
+    if findings.renewed.any():
+        columns["renewed"] = findings.renewed
+        columns["kind"] = np.where(findings.failed | findings.sound, STATED, RENEWAL)
+    log = "size" in table or _inspection_headers(table)
+    if "tail" in table or "unit" in table:
+        cracks = "failed" in table and "crack" in plain(table.title("failed"))
+        dated = "tail" in table and bool({"position", "date", "method"} & {*table.columns})
+        names = _names(table)
+        looked_again = findings.sound & pd.Index(names).duplicated(keep=False) & (names != "")
+        again = looked_again.any() and "count" not in table
+        log |= stated and bool(findings.inspector or cracks or dated or again)
+        log |= not stated and "crack" in plain(table.title("age")) and "tail" in table
+    return columns, log
+
+
+def _unstated(table: Table, stated: bool, marked: bool) -> State | None:
+    """The state of a row of which nothing is said, where that is known."""
+    if "status" in table.options:
+        table.notes.append(f"Rows with no status were read as {table.options['status']}.")
+        return State.FAILED if table.options["status"] == "failed" else State.SOUND
+    if stated:
+        return None
+    implied = _implied(table)
+    if "tail" in table and implied == "sound" and not marked:
+        table.notes.append("There is no status column, so these are the ages of sound aircraft.")
+        return State.SOUND
+    doubtful = "tail" in table and implied != "failed"
+    if not marked and (doubtful or table.unused_statuses):
+        hint = "".join(f" (is it {title!r}?)" for title in table.unused_statuses[:1])
+        raise table.refusal(
+            f"no column says which units failed{hint}. Name it with the option columns, as "
+            'status=NAME, or set the option status to "failed" or "sound" for all rows.'
+        )
+    table.notes.append(
+        "There is no status column, so each age is a failure unless marked 5+ or >5."
+    )
+    return State.FAILED
+
+
+def _read_failures(table: Table, columns: Columns, log: bool) -> None:
+    """Set the lower end of each failure: its age, 0 in a log, or the last clean look given."""
+    at, age, failed = columns["at"], columns["lower"], np.isfinite(columns["upper"])
+    text = "a failure at age 0 has no life. Give its true age"
+    role = "age" if "age" in table else "failed"
+    table.fault_each(at[failed & (age == 0)], role, iter(lambda: text, None))
+    since = 0 if log else age
+    if "lower" in table:
+        since = table.numbers("lower", 0)[at]
+        starts = header(table.title("lower")).core.split()[0] in ("start", "begin", "from")
+        if starts and "lower" not in table.options.get("columns", {}):
+            if (~failed & (since > 0) & (since < age)).any() or plain(table.title("age")) == "stop":
+                title = table.title("lower")
+                raise table.refusal(
+                    f"beside a status, {title!r} could be the last clean look or the age at "
+                    f"entry. Choose with the option columns, as lower={title} or entry={title}."
+                )
+        text = "it is after the age in the same row. Check for a swap"
+        table.fault_each(at[since > age], "lower", iter(lambda: text, None))
+    elif not log and failed.any() and "age" in table:
+        table.notes.append(
+            'Failures are taken at their exact ages. If inspections found them, set kind to "log".'
+        )
+    columns["lower"] = np.where(failed, since, age)
+    kind = np.where(columns.get("kind", STATED) == RENEWAL, RENEWAL, LOOK if log else STATED)
+    columns["kind"] = np.broadcast_to(kind, at.size).astype(np.int8)
+
+
+def _names(table: Table) -> Labels:
+    """The name of each row's detail: its unit, or its tail and position."""
+    if "unit" in table:
+        names = table["unit"].labels()
+        if "group" in table and "tail" not in table:
+            # Specimens are often numbered afresh in each group.
+            both = table["group"].labels() + " " + names
+            if pd.Index(names).has_duplicates and not pd.Index(both).has_duplicates:
+                return np.where(names == "", "", both)
+        return names
+    names = table["tail"].labels()
+    for role in _positions(table):
+        places, seen = table[role].labels(), {}
+        joined = (f"{name} {place}".rstrip() for name, place in zip(names, places, strict=True))
+        names = np.array([seen.setdefault(name, name) for name in joined], object)
+    return names
+
+
+def _describe(table: Table, columns: Columns) -> None:
+    at = columns["at"]
+    if "count" in table and "count" not in columns:
+        columns["count"] = table.counts("count")[at]
+    if "entry" in table:
+        entry = columns["entry"] = table.numbers("entry", 0)[at]
+        lower, upper = columns["lower"], columns["upper"]
+        late = (entry > lower) & ((lower > 0) | (entry >= upper) | np.isinf(upper))
+        text = "the entry is later than the age recorded. A unit must be sound at entry"
+        table.fault_each(at[late], "entry", iter(lambda: text, None))
+    for role in table.columns:
+        if role in ("tail", "group", "method"):
+            columns[role] = table[role].labels()[at]
+        elif role.startswith(COVARIATE):
+            columns[role] = table.numbers(role, signed=True)[at]
+    if "date" in table:
+        columns["date"] = table.dates("date")[at]
+    if "unit" in table or "tail" in table:
+        columns["unit"] = _names(table)[at]
+    columns["row"] = table.rows[at]
+    columns.setdefault("block", table.block[at])

@@ -1,0 +1,27 @@
+"""What was read, kept with the data so that commands and reports can echo it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file or DataFrame, and how it was understood."""
+
+    name: str  # without its folders
+    sha256: str  # "" for a DataFrame
+    kind: str  # "life table", "inspection log", "fleet file" or "table"
+    rows: int
+    found: str | None = None
+    options: str = "{}"  # those given, as a JSON object
+    notes: tuple[str, ...] = ()
+    # With a row number, this names a record for good: checksum, sheet and age columns.
+    key: str = ""
+    size_unit: str | None = None
+
+    def __str__(self) -> str:
+        head = f"{self.name}: {self.kind}, {plural(self.rows, 'row')}"
+        return "\n  ".join([head, *self.notes])
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
