@@ -21,3 +21,4 @@ from .models.statements import Lognormal as Lognormal
 from .models.statements import Normal as Normal
 from .models.statements import Weibull as Weibull
 from .models.statements import XiNormal as XiNormal
+from .study.bounds import compare_bounds as compare_bounds

@@ -1,3 +1,5 @@
+from .bands import handbook_band as handbook_band
+from .goodness import anderson_darling as anderson_darling
 from .known_shape import chi_square as chi_square
 from .maximum_likelihood import mle as mle
 from .moments import single_test as single_test
@@ -9,4 +11,10 @@ from .nonparametric import turnbull as turnbull
 from .order import first_failures as first_failures
 from .order import life_range as life_range
 from .order import order_statistic as order_statistic
+from .outliers import high_time_outliers as high_time_outliers
+from .pivotal import pivots as pivots
+from .pivotal import unbiased as unbiased
+from .pivotal import unbiasing_table as unbiasing_table
+from .pooling import pooled_spread as pooled_spread
+from .pooling import two_sample_test as two_sample_test
 from .regression import rank_regression as rank_regression

@@ -48,9 +48,9 @@ class ChiSquare(Shown):
         """A parameter, with its bounds."""
         return self._estimate(quantities.parameter(self._problem, name), level, side)
 
-    def b_life(self, p: float, level: float = 0.90, side: str = "both") -> Estimate:
-        """The age by which the fraction p has failed, with its bounds."""
-        return self._estimate(quantities.b_life(self._problem, p), level, side)
+    def b_life(self, fraction: float, level: float = 0.90, side: str = "both") -> Estimate:
+        """The age by which a fraction has failed, with its bounds."""
+        return self._estimate(quantities.b_life(self._problem, fraction), level, side)
 
     def failure_probability(self, age: float, level: float = 0.90, side: str = "both") -> Estimate:
         """The fraction failed by an age, with its bounds."""

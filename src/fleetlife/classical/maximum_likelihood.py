@@ -113,15 +113,15 @@ class MaximumLikelihood(Fit):
 
     def b_life(
         self,
-        p: float,
+        fraction: float,
         level: float = 0.90,
         side: str = "both",
         method: str = "likelihood",
         samples: int = SAMPLES,
         seed: int | None = 0,
     ) -> Estimate:
-        """The age by which the fraction p has failed, with its bounds."""
-        quantity = quantities.b_life(self._problem, p)
+        """The age by which a fraction has failed, with its bounds."""
+        quantity = quantities.b_life(self._problem, fraction)
         return _warned(self._estimate(quantity, level, side, method, samples, seed))
 
     def failure_probability(

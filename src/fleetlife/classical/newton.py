@@ -121,7 +121,7 @@ def _climb(
         anchor = samples.middle()
         a = (anchor - location) / spread
     else:
-        anchor, a = np.full(size, pins.point[0]), np.full(size, pins.point[1])
+        anchor, a = np.full(size, pins.point[0]), np.full(size, float(pins.point[1]))
     rows, b = samples.measured_from(anchor, spread), np.ones(size)
     sums = _held(rows.slopes(law, a, b, rounding), pins)
     converged, stride, active = np.zeros(size), np.ones(size), np.arange(size)

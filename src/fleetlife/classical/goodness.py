@@ -1,0 +1,185 @@
+"""The Anderson-Darling test of fit, with a p-value that allows for fitting and censoring."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetlife.classical.fit import Shown, known_law
+from fleetlife.classical.maximum_likelihood import quiet_mle
+from fleetlife.classical.nonparametric import has_intervals
+from fleetlife.classical.plans import plan_of, require_count
+from fleetlife.classical.problem import (
+    law_of,
+    require_data,
+    require_life_model,
+    stated_pins,
+    unknowns,
+)
+from fleetlife.classical.samples import Records
+from fleetlife.classical.simulation import FEWEST, lost_samples, refitted
+from fleetlife.data.life import LifeData
+from fleetlife.errors import FleetlifeError, NotIdentifiedError, warn_all
+from fleetlife.families.ops import Array
+from fleetlife.models.base import Model
+from fleetlife.models.laws import LocationSpreadLaws
+from fleetlife.models.likelihood import Rows
+
+# Tuegel and others (2013), Table 8: for a complete sample and parameters given in advance.
+HANDBOOK_CRITICAL = {0.15: 1.610, 0.10: 1.933, 0.05: 2.492, 0.025: 3.070, 0.01: 3.857}
+NODES = 48
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AndersonDarling(Shown):
+    """The statistic, and how often the model itself gives one as large.
+
+    Attributes
+    ----------
+    statistic : float
+        For a complete sample, the handbook's A squared.
+    p_value, p_value_error : float
+        Simulated, with the standard error of the simulation. A small p-value rejects the model.
+    samples, not_converged : int
+    """
+
+    statistic: float
+    p_value: float
+    p_value_error: float
+    samples: int
+    not_converged: int
+    method: str
+    warnings: tuple[str, ...]
+    _null: Array
+
+    @property
+    def critical_values(self) -> dict[float, float]:
+        """By significance level, simulated for this sample, its censoring and its unknowns."""
+        return {level: float(np.quantile(self._null, 1 - level)) for level in HANDBOOK_CRITICAL}
+
+    @property
+    def handbook_critical_values(self) -> dict[float, float]:
+        """The handbook's Table 8. It is far too lenient when parameters were fitted to the data."""
+        return dict(HANDBOOK_CRITICAL)
+
+    def _lines(self) -> list[str]:
+        return [
+            f"Anderson-Darling statistic {self.statistic:.4f} ({self.method})",
+            f"p-value: {self.p_value:.3g} (simulation error {self.p_value_error:.1g}; "
+            f"{self.samples:,} samples, {self.not_converged:,} not converged)",
+            f"5% point: {self.critical_values[0.05]:.3f}",
+        ]
+
+
+def anderson_darling(
+    model: Model, data: LifeData, samples: int = 2000, seed: int | None = 0
+) -> AndersonDarling:
+    """Test whether the data could come from the model.
+
+    Parameters that the model leaves open are fitted by maximum likelihood, to the data and to
+    every simulated sample. Give a number only to a parameter that was known before the data.
+
+    Examples
+    --------
+    >>> import fleetlife as fl
+    >>> data = LifeData.from_times([50, 62, 73, 81, 89, 95, 97, 100, 110, 120])
+    >>> anderson_darling(fl.Weibull(), data).p_value > 0.5
+    True
+    >>> anderson_darling(fl.Exponential(), data).p_value < 0.01
+    True
+    """
+    model, data = require_life_model(model), require_data(data)
+    require_count("samples", samples, FEWEST)
+    free = unknowns(model)
+    for role in {"flexure", "minimum_life"} & set(free):
+        raise FleetlifeError(f"The simulated test needs a known {role}. Give one number for it.")
+    if data.failures <= len(free):
+        raise NotIdentifiedError(
+            f"With {len(free)} unknowns, {data.failures} failures leave nothing to test the fit by."
+        )
+    Rows.of(data, model._axis)  # names any failure before the minimum life
+    fit = quiet_mle(model, data) if free else None
+    law, measure = known_law(fit or model), _inspected if has_intervals(data) else _observed
+    statistic = measure(*_on_law(Records.of(data), law, law.location, law.spread))[0]
+    rng, blocks = np.random.default_rng(seed), []
+    for records, location, spread in refitted(
+        plan_of(data), law, stated_pins(model, law.axis), samples, rng
+    ):
+        kept = ~np.isnan(spread)
+        records = Records(*(column[kept] for column in records))
+        blocks.append(measure(*_on_law(records, law, location[kept], spread[kept])))
+    null = np.concatenate(blocks)
+    if null.size < min(FEWEST, samples / 2):
+        raise NotIdentifiedError(
+            "Too few simulated samples have an estimate. More failures are needed."
+        )
+    # Ties count against rejection, and inspection data have many.
+    p_value = float(((null >= statistic - 1e-9).sum() + 1) / (null.size + 1))
+    lost = samples - null.size
+    method = ("fitted" if free else "given") + " parameters, "
+    method += "exact" if data._stopped_at_failure else "approximate"
+    doubts = warn_all([*(fit.warnings if fit else ()), *lost_samples(lost, samples)])
+    error = math.sqrt(p_value * (1 - p_value) / null.size)
+    return AndersonDarling(float(statistic), p_value, error, samples, lost, method, doubts, null)
+
+
+def _on_law(
+    records: Records, law: LocationSpreadLaws, location: Array, spread: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Lower, upper and entry as cumulative hazards under each sample's own law, and the counts."""
+
+    def hazard(age: Array) -> Array:
+        y = law.axis.forward(age)
+        z = (np.where(np.isfinite(y), y, 0.0) - location[:, None]) / spread[:, None]
+        inside = np.clip(-law_of(law).logsf(z), 1e-300, 1e300)
+        return np.where((age == 0) | (y == -np.inf), 0.0, np.where(y == np.inf, np.inf, inside))
+
+    return hazard(records.lower), hazard(records.upper), hazard(records.entry), records.number
+
+
+def _observed(lower: Array, upper: Array, entry: Array, number: Array) -> Array:
+    """``n * integral of (Kaplan-Meier - F) ** 2 / (F * (1 - F)) dF``, to the last age seen.
+
+    For a complete sample this is the usual statistic, and for one censored at a single age that
+    of Pettitt and Stephens (1976).
+    """
+    units = (number * ((lower > entry) | np.isfinite(upper))).sum(1)
+    hazard, failures, leaving = lower, number * np.isfinite(upper), number
+    at_first = number.sum(1, keepdims=True)
+    if entry.any():
+        hazard, leaving = np.hstack([entry, lower]), np.hstack([-number, number])
+        failures, at_first = np.hstack([0 * number, failures]), 0 * at_first
+    last = lower.max(1, where=number > 0, initial=0.0, keepdims=True)
+    hazard = np.clip(hazard, 1e-300, np.maximum(last, 1e-300))
+    # At one age, entries come first, then failures, then the survivors leave.
+    order = np.lexsort((np.where(leaving < 0, 0, np.where(failures > 0, 1, 2)), hazard))
+    hazard, failures, leaving = (
+        np.take_along_axis(x, order, 1) for x in (hazard, failures, leaving)
+    )
+    at_risk = at_first - np.cumsum(leaving, 1) + leaving
+    survival = np.cumprod(1 - failures / np.maximum(at_risk, 1), 1)
+    failed = -np.expm1(-hazard)
+    log_failed = np.log(failed)
+    steps = (1 - survival[:, :-1]) ** 2 * np.diff(log_failed) + survival[:, :-1] ** 2 * np.diff(
+        hazard
+    )
+    total = hazard[:, 0] + steps.sum(1) - failed[:, -1]
+    # Once all have failed the estimate is known beyond the last age too.
+    return units * (total + (survival[:, -1] == 0) * (failed[:, -1] - 1 - log_failed[:, -1]))
+
+
+def _inspected(lower: Array, upper: Array, entry: Array, number: Array) -> Array:
+    """The same integral for inspection data, on a grid, with each life spread over its interval.
+
+    The law itself says how it is spread, so a true law leaves no difference on average.
+    """
+    last = np.where(np.isfinite(upper), upper, lower).max(1, where=number > 0, initial=1e-300)
+    reach, units, total = -np.expm1(-last), (number * (upper > entry)).sum(1), np.zeros(last.size)
+    mass = np.maximum(-np.expm1(lower - upper), 1e-300)
+    for node in (np.arange(NODES) + 0.5) / NODES:
+        failed = node * reach
+        hazard = -np.log1p(-failed)[:, None]
+        seen = np.minimum(-np.expm1(np.minimum(lower - hazard, 0.0)) / mass, 1.0)
+        expected = -np.expm1(np.minimum(entry - hazard, 0.0))
+        total += np.vecdot(number, seen - expected) ** 2 / (failed * (1 - failed))
+    return total * reach / (NODES * units)

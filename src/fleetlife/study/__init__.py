@@ -1,0 +1,1 @@
+"""A study, and running it to results."""
