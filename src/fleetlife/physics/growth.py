@@ -7,14 +7,22 @@ A curve's flights are a clock along it. A crack of size ``a`` has, ``n`` flights
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_positive
-from fleetlife.physics.tables import Floats, columns, require_not_negative, require_rising, within
+from fleetlife.physics.geometry import Geometry, GeometryTable, k_per_stress
+from fleetlife.physics.tables import (
+    Floats,
+    columns,
+    read_table,
+    require_not_negative,
+    require_rising,
+    within,
+)
 
 _TABLE = "growth table"
 
@@ -58,8 +66,8 @@ class GrowthCurve(Growth):
     Examples
     --------
     >>> curve = GrowthCurve([0, 1000, 2000], [0.01, 0.02, 0.08])
-    >>> float(curve.size_at(1500)), float(curve.flights_to(0.015))
-    (0.05, 500.0)
+    >>> print(f"{curve.size_at(1500):g} {curve.flights_to(0.015):g}")
+    0.05 500
     """
 
     flights: Floats
@@ -84,6 +92,61 @@ class GrowthCurve(Growth):
         vars(self).update(
             flights=flights, sizes=sizes, interpolation=interpolation, extrapolate=bool(extrapolate)
         )
+
+    @classmethod
+    def read(
+        cls, source: Any, interpolation: str = "linear", extrapolate: bool = False, **options: Any
+    ) -> Self:
+        """The table in a file or DataFrame, with columns such as ``flights`` and ``size``.
+
+        ``size="depth"`` names a column. The other options are those of any table that fleetlife
+        reads, such as ``where={"case": "a"}``.
+        """
+        flights, sizes = read_table(source, ("flights", "size"), options)
+        return cls(flights, sizes, interpolation, extrapolate)
+
+    @classmethod
+    def from_paris(
+        cls,
+        geometry: Geometry,
+        *,
+        coefficient: float,
+        exponent: float,
+        stress_range: float,
+        sizes: tuple[float, float],
+        cycles_per_flight: float = 1.0,
+        extrapolate: bool = False,
+    ) -> Self:
+        """Paris's law integrated through any geometry, from the first of ``sizes`` to the second.
+
+        The other arguments are those of ``ParisGrowth``.
+
+        Examples
+        --------
+        >>> from fleetlife.physics import CrackedHole
+        >>> curve = GrowthCurve.from_paris(CrackedHole(0.125), coefficient=1e-9, exponent=4,
+        ...     stress_range=10, cycles_per_flight=10, sizes=(0.01, 1.0))
+        >>> print(f"{curve.flights_to(1.0):.0f}")
+        10871
+        """
+        first, last = (require_positive("Each of sizes", size) for size in sizes)
+        if first >= last:
+            raise DataError(f"sizes must be a smaller size and a larger one, not {sizes}.")
+        a = np.geomspace(first, last, 4001)
+        if isinstance(geometry, GeometryTable):
+            a = np.union1d(a, np.clip(geometry.sizes, first, last))
+        middle = np.sqrt(a[1:] * a[:-1])
+        k = require_positive("stress_range", stress_range) * k_per_stress(geometry, middle)
+        if not ((k > 0) & np.isfinite(k)).all():
+            raise DataError("The geometry must be finite and above 0 between the two sizes.")
+        per_cycle = require_positive("coefficient", coefficient) * k ** require_positive(
+            "exponent", exponent
+        )
+        per_flight = require_positive("cycles_per_flight", cycles_per_flight) * per_cycle
+        flights = np.append(0, np.cumsum(np.diff(a) / per_flight))
+        # Where growth is all but instant, rows fall on the same flight: keep the largest.
+        kept = np.diff(flights, append=np.inf) > 0
+        return cls(flights[kept], a[kept], "log", extrapolate)
 
     @property
     def size_range(self) -> tuple[float, float]:

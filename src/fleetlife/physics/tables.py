@@ -82,3 +82,21 @@ def require_count(what: str, value: Any, least: int = 1) -> int:
     if not whole or value < least:
         raise DataError(f"{what} must be a whole number, {least} or more, not {value!r}.")
     return int(value)
+
+
+_HEADINGS = {
+    "flights": ("flights", "flight", "cycles", "hours", "flight_hours", "time"),
+    "size": ("size", "sizes", "crack", "crack_size", "crack_length", "length", "a"),
+    "k_per_stress": ("k_per_stress", "ksig", "k_sigma", "k_over_sigma", "k_over_stress"),
+    "load": ("load", "level", "levels", "stress", "load_factor", "nz"),
+    "exceedances": ("exceedances", "exceedance", "count", "counts"),
+}
+
+
+def read_table(source: Any, names: tuple[str, ...], options: dict[str, Any]) -> list[Floats]:
+    """Columns of a user's file. An option named for a column gives its heading in the file."""
+    from fleetlife.data.reading import read_columns
+
+    wanted = {n: (options[n],) if n in options else _HEADINGS[n] for n in names}
+    table = read_columns(source, wanted, **{k: v for k, v in options.items() if k not in names})
+    return [table[name].to_numpy(dtype=float) for name in names]

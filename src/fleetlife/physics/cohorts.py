@@ -1,0 +1,98 @@
+"""The details that were new, or repaired, at one time."""
+
+import numpy as np
+
+from fleetlife.physics.detail import NEAR, Inspection
+from fleetlife.physics.fates import Cracks, Fates, Flights
+from fleetlife.physics.tables import Floats
+
+# Where a cell's probability is put when cracks are counted by size.
+_ACROSS = np.array([-3, -1, 1, 3]) / 8
+
+# What an inspection misses, by start law, age and kind of inspection. Periodic ones repeat these.
+Misses = dict[tuple[int, int, int, float | None], tuple[Floats, Floats]]
+
+
+class Cohort:
+    """Inspections only thin a cohort: the fate of each crack that they miss is unchanged."""
+
+    def __init__(self, fates: Fates, born: int, share: float) -> None:
+        self._fates, self._born = fates, born
+        self._cells = share * fates.cells.mass
+        self._arrivals = share * fates.arrivals.mass
+
+    def ahead(self, now: int, until: int) -> tuple[Floats, Floats, float]:
+        """Overloads and arrivals on each flight after ``now``, and what is left at ``until``."""
+        fates, begin, end = self._fates, now - self._born, until - self._born
+        first = int(np.searchsorted(fates.steps, begin, "right")) - 1
+        last = int(np.searchsorted(fates.steps, end, "left"))
+        # One step more on each side gives the slopes.
+        low, high = max(first - 1, 0), last + 1
+        each = _by_flight(fates.overload[low:high] @ self._cells, fates.steps[low : high + 1])
+        offset = fates.steps[low]
+        left = (
+            fates.later[last] @ self._cells + each[end - offset : fates.steps[last] - offset].sum()
+        )
+
+        due, beyond = np.searchsorted(fates.arrival_flight, [begin, end], "right")
+        flight = fates.arrival_flight[due:beyond] - begin - 1
+        arrivals = np.bincount(flight, self._arrivals[due:beyond], end - begin).astype(float)
+        return each[begin - offset : end - offset], arrivals, left + self._arrivals[beyond:].sum()
+
+    def inspect(
+        self, look: Inspection, misses: Misses, sizes: Floats
+    ) -> tuple[float, float, Floats]:
+        """Remove what is found. Return what was present, what was found, and both by size."""
+        fates, age = self._fates, look.flight - self._born
+        due = int(np.searchsorted(fates.arrival_flight, age, "right"))
+        groups = (fates.cells, fates.arrivals.take(slice(due, None)))
+        key = (id(fates), age, id(look.pod), look.chance)
+        if key not in misses:
+            if sum(a.size + b.size for a, b in misses.values()) > 1e7:
+                misses.clear()
+            cells, arrivals = (look._miss(fates.detail.size_at(g.places(age))) for g in groups)
+            misses[key] = cells, arrivals
+
+        step = int(np.searchsorted(fates.steps, age, "right"))
+        rest = (fates.steps[step] - age) / (fates.steps[step] - fates.steps[step - 1])
+        unbroken = fates.later[step] + rest * fates.overload[step - 1]
+        present = found = 0.0
+        by_size = np.zeros((2, sizes.size))
+        masses = (self._cells * unbroken, self._arrivals[due:])
+        for cracks, mass, miss in zip(groups, masses, misses[key], strict=True):
+            taken = mass * (1 - miss)
+            present, found = present + mass.sum(), found + taken.sum()
+            if sizes.size:
+                by_size += _at_least(fates.detail.place_of(sizes), cracks, age, [mass, taken])
+        self._cells *= misses[key][0]
+        self._arrivals[due:] *= misses[key][1]
+        return present, found, by_size
+
+    def scale(self, factor: float) -> None:
+        self._cells *= factor
+        self._arrivals *= factor
+
+
+def _at_least(marks: Floats, cracks: Cracks, age: int, masses: list[Floats]) -> Floats:
+    """How much of each mass lies at or beyond each mark on the curve."""
+    across = _ACROSS if cracks.width.any() else np.zeros(1)
+    counts = np.zeros((len(masses), marks.size + 1))
+    for offset in across:
+        passed = np.searchsorted(marks - NEAR, cracks.places(age) + offset * cracks.width)
+        counts += [np.bincount(passed, mass, marks.size + 1) for mass in masses]
+    return np.cumsum(counts[:, :0:-1], axis=1)[:, ::-1] / across.size
+
+
+def _by_flight(totals: Floats, ends: Flights) -> Floats:
+    """Spread each step's total over its flights, as a power of age that follows its neighbours."""
+    lengths = np.diff(ends)
+    middles = np.log((ends[:-1] + 1 + ends[1:]) / 2)
+    chords = np.diff(np.log(np.maximum(totals / lengths, 1e-300))) / np.diff(middles)
+    slopes = np.zeros(totals.size)
+    # The harmonic mean keeps a sudden change next door from tilting this step (van Leer's limiter).
+    product = chords[1:] * chords[:-1]
+    np.divide(2 * product, chords[1:] + chords[:-1], out=slopes[1:-1], where=product > 0)
+    step = np.repeat(np.arange(totals.size), lengths)
+    ages = np.log(np.arange(ends[0] + 1, ends[-1] + 1))
+    shape = np.exp(np.clip(slopes[step] * (ages - middles[step]), -50, 50))
+    return shape * (totals / np.bincount(step, shape))[step]

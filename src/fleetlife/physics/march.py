@@ -1,0 +1,198 @@
+"""Flying a structure through its life, from one inspection to the next."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import signal, special
+
+from fleetlife.errors import NotIdentifiedError
+from fleetlife.physics.cohorts import Cohort, Misses
+from fleetlife.physics.detail import Detail, Inspection
+from fleetlife.physics.fates import Fates
+from fleetlife.physics.hazard import Hazard
+from fleetlife.physics.starts import Start
+from fleetlife.physics.tables import Floats
+from fleetlife.physics.uncertain import Laws
+
+_NO_SIZES = np.empty(0)
+
+
+@dataclass(frozen=True)
+class Life:
+    sfpof: Floats
+    arrested: Floats  # by flight: the chance of starting it at the fail-safe level
+    found: Floats
+    repairs: Floats
+    by_size: Floats  # (inspection, present or found, size)
+
+    @property
+    def log_survival(self) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.cumsum(np.log1p(-self.sfpof))
+
+    @property
+    def failed(self) -> Floats:
+        return -np.expm1(self.log_survival)
+
+    @property
+    def unconditional(self) -> Floats:
+        return self.sfpof * np.exp(np.append(0, self.log_survival[:-1]))
+
+
+class Engine:
+    """A detail under given laws, on grids of a given fineness, ready for any inspections."""
+
+    def __init__(self, detail: Detail, laws: Laws, fineness: float) -> None:
+        self.detail, self.fineness, self._laws = detail, fineness, laws
+        self.hazard = Hazard(detail, laws["max_stress"], laws["toughness"], fineness)
+        self._built: list[Fates] = []
+        self.new = self._fates("initial_size")
+
+    @cached_property
+    def repaired(self) -> Fates:
+        as_new = self._laws["repair_size"] is self._laws["initial_size"]
+        return self.new if as_new else self._fates("repair_size")
+
+    @property
+    def can_refine(self) -> bool:
+        """Whether grids twice as fine stay within about 1 GB and a minute."""
+        stored, computed = np.sum([fates.work for fates in self._built], axis=0)
+        growth = 8 if self.detail.growth_scatter else 4
+        return bool(self.fineness < 8 and growth * stored < 3e7 and 2 * growth * computed < 3e9)
+
+    def fly(self, looks: list[Inspection], sizes: Floats = _NO_SIZES) -> Life:
+        structure = _Structure(self)
+        stretches, findings = [], []
+        for look in looks:
+            stretches.append(structure.ahead(look.flight))
+            findings.append(structure.inspect(look, stretches[-1], sizes))
+        stretches.append(structure.ahead(self.detail.flights))
+        return Life(
+            np.concatenate([stretch.sfpof for stretch in stretches]),
+            np.concatenate([stretch.arrested for stretch in stretches]),
+            np.array([found for found, _, _ in findings]),
+            np.array([repairs for _, repairs, _ in findings]),
+            np.array([by_size for _, _, by_size in findings]).reshape(len(looks), 2, sizes.size),
+        )
+
+    def plan(self, usual: Inspection, limits: Floats, most: int) -> list[Inspection]:
+        """Inspect just before each flight that would pass its limit."""
+        structure = _Structure(self)
+        looks: list[Inspection] = []
+        while True:
+            sfpof = structure.ahead(self.detail.flights).sfpof
+            over = np.flatnonzero(sfpof > limits[structure.now :])
+            if not over.size:
+                return looks
+            flight = structure.now + int(over[0])
+            if looks and flight == looks[-1].flight:
+                raise NotIdentifiedError(
+                    f"Inspection cannot hold the limit: straight after one, flight {flight + 1} "
+                    f"still has an SFPOF of {sfpof[0]:.2g}. The risk comes from cracks too small "
+                    "to find, from repairs or from the uncracked structure. It takes a better "
+                    "detection curve, lower loads or a shorter life."
+                )
+            if len(looks) == most:
+                raise NotIdentifiedError(
+                    f"{most} inspections hold the limit only to flight {flight}. Raise "
+                    "max_inspections, improve the detection curve or shorten the life."
+                )
+            looks.append(replace(usual, flight=flight))
+            structure.inspect(looks[-1], structure.ahead(flight), _NO_SIZES)
+
+    def _fates(self, flaw: str) -> Fates:
+        start = Start(self.detail, self._laws[flaw], self._laws.get("initiation_life"))
+        self._built.append(Fates(start, self.hazard, self.fineness))
+        return self._built[-1]
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    sfpof: Floats
+    arrested: Floats
+    lost: float  # at its end
+
+
+class _Structure:
+    """Identical members, of which one is followed: as cohorts, until its crack is critical.
+
+    From then on it is *lost*. A fail-safe structure bears one lost member, at its fail-safe
+    strength, and no more. With ``held`` and ``lost`` the chances of one member's two states, the
+    odds that a surviving structure has a member lost are ``members * lost / held``.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        self.now = 0
+        self._engine, self._members = engine, engine.detail.members
+        self._cohorts = [Cohort(engine.new, 0, 1.0)]
+        self._lost = 0.0
+        self._misses: Misses = {}
+
+    def ahead(self, until: int) -> _Stretch:
+        """The flights up to ``until``, if there is no inspection among them."""
+        if until == self.now:
+            return _Stretch(np.empty(0), np.empty(0), self._lost)
+        hazard, members = self._engine.hazard, self._members
+        parts = [cohort.ahead(self.now, until) for cohort in self._cohorts]
+        overloads, arrivals, left = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+        held = left + np.cumsum((overloads + arrivals)[::-1])[::-1]
+        stays = np.exp(-hazard.arrested)
+        lost = signal.lfilter([stays], [1, -stays], arrivals, zi=[stays * self._lost])[0]
+        weight = members * np.append(self._lost, lost[:-1])
+        arrested = _share(weight, held + weight, otherwise=0.0)
+
+        overload = _share(overloads, held, otherwise=1.0)
+        arrival = _share(arrivals, held - overloads, otherwise=0.0)
+        breaks = -np.expm1(-hazard.arrested)
+        one_arrives = members * arrival * (1 - arrival) ** (members - 1)
+        two_arrive = special.bdtrc(1, members, arrival)
+        when_whole = _either(_any(overload, members), two_arrive + one_arrives * breaks)
+        when_arrested = _either(_any(_either(overload, arrival), members - 1), breaks)
+        sfpof = (1 - arrested) * when_whole + arrested * when_arrested
+        return _Stretch(_either(sfpof, -np.expm1(-hazard.intact)), arrested, float(lost[-1]))
+
+    def inspect(
+        self, look: Inspection, before: _Stretch, sizes: Floats
+    ) -> tuple[float, float, Floats]:
+        """Given survival: the chance of a find, the mean repairs, and a member's cracks by size."""
+        members, self.now = self._members, look.flight
+        parts = [cohort.inspect(look, self._misses, sizes) for cohort in self._cohorts]
+        held, found, by_size = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+        total = held + members * before.lost
+        if total < 1e-290:  # nothing survives to be inspected
+            return 0.0, 0.0, by_size
+        arrested, others = members * before.lost / total, members - 1 + held / total
+        held = max(held, 1e-300)
+        hidden = float(look._miss(np.array([self._engine.detail.critical_size]))[0])
+        each = min(found / held, 1.0)
+        any_found = (1 - arrested) * _any(each, members)
+        any_found += arrested * _either(1 - hidden, _any(each, members - 1))
+        repairs = others * each + arrested * (1 - hidden)
+
+        # The members go on as independent again, with the odds of a lost one kept.
+        still = arrested * hidden
+        scale = 1.0 if members == 1 else (1 - still) / (members - still)
+        for cohort in self._cohorts:
+            cohort.scale(scale * others / held)
+        if look.flight < self._engine.detail.flights:
+            self._cohorts.append(Cohort(self._engine.repaired, look.flight, scale * repairs))
+        self._lost = still / members
+        by_size = (others * by_size / held + arrested * np.array([[1], [1 - hidden]])) / members
+        return float(any_found), float(repairs), np.minimum(by_size, 1.0)
+
+
+def _share(part: Floats, whole: Floats, otherwise: float) -> Floats:
+    share = np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > 0)
+    return np.minimum(share, 1.0)
+
+
+def _any(chance: Floats | float, tries: int) -> Floats:
+    if tries == 0:
+        return np.zeros(np.shape(chance))
+    with np.errstate(divide="ignore"):
+        return -np.expm1(tries * np.log1p(-chance))
+
+
+def _either(one: Floats | float, other: Floats | float) -> Floats:
+    return np.minimum(one + (1 - one) * other, 1.0)

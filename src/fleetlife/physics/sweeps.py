@@ -1,0 +1,72 @@
+"""Sensitivity sweeps."""
+
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from fleetlife.errors import DataError
+from fleetlife.physics.flight import FlightRisk
+from fleetlife.physics.requirements import Requirement
+
+
+def sweep(risk: Callable[..., Any], /, **values: Iterable[Any]) -> pd.DataFrame:
+    """A risk at every combination of the given values, one row each.
+
+    Parameters
+    ----------
+    risk : function
+        It takes the names of ``values`` as keywords, and returns the result of ``next_flight``,
+        ``required_strength``, ``load_limit``, ``damage_tolerance`` or ``inspection_schedule``.
+    **values : iterable
+        What to try for each name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The swept values, then the result's main figures and its warnings.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from fleetlife.physics import next_flight
+    >>> table = sweep(lambda sd: next_flight(strength=stats.norm(71, sd), load=65), sd=[2, 3])
+    >>> table["probability"].round(5).tolist()
+    [0.00135, 0.02275]
+    """
+    lists = {}
+    for name, given in values.items():
+        listed = isinstance(given, Iterable) and not isinstance(given, str)
+        lists[name] = list(given) if listed else []
+    if not lists or not all(lists.values()):
+        raise DataError("Give a list of values for each name to sweep, such as shape=[16, 19, 24].")
+    rows = []
+    for combination in itertools.product(*lists.values()):
+        point = dict(zip(lists, combination, strict=True))
+        figures = _figures(risk(**point))
+        rows.append(point | {f"result_{k}" if k in point else k: v for k, v in figures.items()})
+    return pd.DataFrame(rows)
+
+
+def _figures(result: Any) -> dict[str, Any]:
+    if isinstance(result, Requirement):
+        return {"value": result.value} | _figures(result.risk)
+    if isinstance(result, FlightRisk):
+        names = ("probability", "error", "plug_in", "lower", "upper")
+        figures = {name: getattr(result, name) for name in names}
+        known = {name: value for name, value in figures.items() if value is not None}
+        return known | {"warnings": "\n".join(result.warnings)}
+    if "sfpof" not in getattr(result, "data_vars", ()):
+        raise DataError(
+            "The function to sweep must return the whole result of a risk, not a "
+            f"{type(result).__name__}."
+        )
+    kinds = [kind for kind in ("", "_plug_in", "_lower", "_upper") if f"sfpof{kind}" in result]
+    return {
+        **{f"peak_sfpof{kind}": float(result[f"sfpof{kind}"].max()) for kind in kinds},
+        "peak_flight": int(result["sfpof"].idxmax()),
+        "probability": float(result["failure_probability"][-1]),
+        "inspection_count": result.sizes["inspection"],
+        "warnings": result.attrs["warnings"],
+    }
