@@ -1,7 +1,7 @@
 """The aircraft in service: how old they are and how they will be flown."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from fleetlife.data.columns import Labels, labels, numbers, refuse_bad_rows
 from fleetlife.data.life import LifeData
+from fleetlife.data.looks import Index, Looks
+from fleetlife.data.sources import Source
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
 
@@ -61,7 +63,8 @@ class Fleet:
     group: Labels | None
     covariates: Mapping[str, Array]
     # Each row's clean inspections, for models in which one may have missed a crack.
-    _looks: list[Array] | None = field(default=None)
+    _looks: Looks | None = None
+    _sources: tuple[Source, ...] = ()
 
     def __init__(
         self,
@@ -127,6 +130,26 @@ class Fleet:
         )
         fleet.__dict__["_looks"] = sound._clean_looks()
         return fleet
+
+    def _ages_at(self, time: ArrayLike, rows: Any = slice(None)) -> Array:
+        """Ages after a number of periods: one for all rows, or one for each."""
+        flown = self.usage[rows] * np.maximum(time - self.delivery[rows], 0.0)
+        age = self.age[rows]
+        return np.minimum(age + flown, np.maximum(self.retirement[rows], age))
+
+    def _replacing(self, **fields: Any) -> "Fleet":
+        """A copy with other values in some fields, which are not checked again."""
+        copy = object.__new__(Fleet)
+        copy.__dict__.update(self.__dict__, **fields)
+        return copy
+
+    def _take(self, rows: Index) -> "Fleet":
+        columns = {name: x[rows] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
+        return self._replacing(
+            **columns,
+            covariates={name: x[rows] for name, x in self.covariates.items()},
+            _looks=None if self._looks is None else self._looks.take(rows),
+        )
 
     def _check(self) -> None:
         checks = []

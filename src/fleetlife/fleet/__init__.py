@@ -1,0 +1,1 @@
+"""Forecasts, risk criteria and decisions for a fleet."""

@@ -1,0 +1,82 @@
+"""Rows of a fleet gathered into aircraft, and each aircraft's chance of a failure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.data.fleet import Fleet
+from fleetlife.data.looks import Index
+from fleetlife.families.ops import Array
+from fleetlife.fleet.exposure import log_sound
+from fleetlife.models.laws import Ensemble
+
+
+@dataclass(frozen=True, eq=False)
+class Aircraft:
+    """Single rows that share a tail are one aircraft. Any other row is ``count`` like aircraft."""
+
+    fleet: Fleet  # its rows in the order of the aircraft, without the empty ones
+    first: Index  # each aircraft's first row
+    owner: Index  # each row's aircraft
+    names: list[str]
+
+    @classmethod
+    def of(cls, fleet: Fleet) -> "Aircraft":
+        rows = np.flatnonzero(fleet.count * fleet.details > 0)
+        tails = np.full(rows.size, "") if fleet.tail is None else fleet.tail[rows]
+        single = (tails != "") & (fleet.count[rows] == 1)
+        taken = pd.Series(tails).duplicated(keep=False).to_numpy()
+        names = [
+            tail if tail and (alone or not twice) else f"{tail} row {row + 1}".lstrip()
+            for tail, row, alone, twice in zip(tails, rows, single, taken, strict=True)
+        ]
+        owner = pd.factorize(np.where(single, pd.factorize(tails)[0], -1 - rows))[0]
+        order = np.argsort(owner, kind="stable")
+        first = np.flatnonzero(np.diff(owner[order], prepend=-1))
+        return cls(fleet._take(rows[order]), first, owner[order], [names[i] for i in order[first]])
+
+    def __len__(self) -> int:
+        return self.first.size
+
+    @property
+    def count(self) -> Array:
+        return self.fleet.count[self.first]
+
+    def take(self, picked: Index) -> "Aircraft":
+        """The aircraft at these positions, which may repeat."""
+        sizes = np.diff(self.first, append=self.owner.size)[picked]
+        first = np.cumsum(sizes) - sizes
+        owner = np.repeat(np.arange(picked.size), sizes)
+        rows = self.first[picked][owner] + np.arange(owner.size) - first[owner]
+        return Aircraft(self.fleet._take(rows), first, owner, [self.names[i] for i in picked])
+
+    def total(self, of_a_detail: Array) -> Array:
+        """Sum over each aircraft's details, along the last axis."""
+        weighted = of_a_detail * self.fleet.details
+        if len(self) == self.owner.size:
+            return weighted
+        return np.add.reduceat(weighted, self.first, axis=-1)
+
+    def most(self, of_a_row: Array) -> Array:
+        return np.maximum.reduceat(of_a_row, self.first, axis=-1)
+
+    def frame(self, **columns: Array) -> pd.DataFrame:
+        described = {"count": self.count.astype(int), "age": self.most(self.fleet.age)}
+        return pd.DataFrame(described | columns, index=pd.Index(self.names, name="aircraft"))
+
+    def chances(self, ensemble: Ensemble, time: float) -> tuple[Array, Array]:
+        """For one aircraft of each kind: the failures expected, and the chance of any."""
+        ages = self.fleet._ages_at(time)
+        expected, any_failure = np.zeros((2, len(self)))
+        for laws, weights in ensemble.blocks(ages.size):
+            sound = log_sound(laws, self.fleet, ages[:, None])[..., 0]
+            expected -= self.total(weights @ np.expm1(sound))
+            any_failure -= weights @ np.expm1(self.total(sound))
+        return expected, np.minimum(any_failure, 1.0)
+
+    def ranking(self, ensemble: Ensemble, time: float) -> tuple[Index, Array, Array]:
+        """The aircraft from the most at risk to the least, and their `chances`."""
+        expected, any_failure = self.chances(ensemble, time)
+        # Aircraft that are all but sure to have a failure differ only in how many.
+        return np.lexsort((-expected, -np.minimum(any_failure, 1 - 1e-9))), expected, any_failure

@@ -1,0 +1,145 @@
+"""What a fleet result rests on: a posterior, a classical fit or a damage-tolerance result."""
+
+import html
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fleetlife.data.fleet import Fleet
+from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
+from fleetlife.models.laws import Ensemble, Laws
+
+FAR = 1.5  # times the oldest age in the data
+BAND_LAWS = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Weighted laws, and what is known of where they came from."""
+
+    ensemble: Ensemble
+    method: str
+    warnings: tuple[str, ...] = ()
+    data: LifeData | None = None
+    lattice: Callable[[int], Laws] | None = None  # where the ensemble is a grid
+    age_unit: str | None = None
+    last_age: float = np.inf  # the laws say nothing beyond it
+    peaks: tuple[float, ...] = ()  # ages after which the hazard drops: inspections
+    _even: dict[int, Ensemble] = field(default_factory=dict)
+
+    @property
+    def alike(self) -> bool:
+        return self.ensemble.laws.alike
+
+    @property
+    def certain(self) -> bool:
+        return self.ensemble.weights.size == 1
+
+    def even(self, size: int = BAND_LAWS) -> Ensemble:
+        """Laws of about equal weight, for quantiles, which a coarse grid would give in steps."""
+        if self.lattice is None:
+            return self.ensemble
+        if size not in self._even:
+            self._even[size] = Ensemble(self.lattice(size), np.full(size, 1 / size))
+        return self._even[size]
+
+    @cached_property
+    def pilots(self) -> Laws:
+        """A few laws from all over the posterior, on which short cuts are tried."""
+        if self.lattice is not None:
+            return self.lattice(8)
+        shares = (np.arange(8) + 0.5) / 8
+        picked = np.searchsorted(np.cumsum(self.ensemble.weights), shares)
+        return self.ensemble.laws.take(np.unique(picked))
+
+    def reach(self, fleet: Fleet, ages: Array) -> list[str]:
+        """Refuse ages of which the laws say nothing, and doubt those far beyond the data."""
+        oldest = (ages * fleet.severity)[fleet.count * fleet.details > 0].max(initial=0.0)
+        if oldest > self.last_age * (1 + 1e-12):
+            raise DataError(
+                f"The fleet reaches {oldest:g} equivalent flights, but the damage-tolerance result "
+                f"ends at flight {self.last_age:g}. Run it for more flights, ask for fewer "
+                "periods, or give the fleet a retirement age."
+            )
+        seen = 0.0 if self.data is None else self.data._watched[self.data.count > 0].max(initial=0)
+        if not 0 < FAR * seen < oldest:
+            return []
+        return [
+            f"This reaches an age of {oldest:.4g}, {oldest / seen:.2g} times the oldest in the "
+            f"data ({seen:.4g}). That far out the answer rests on the family chosen and not on "
+            "evidence: try another family, or look less far ahead."
+        ]
+
+
+def basis_of(life: Any) -> Basis:
+    """Accept whatever can say how long a detail lasts."""
+    if hasattr(life, "data_vars"):
+        from fleetlife.fleet.tabulated import from_damage_tolerance
+
+        return from_damage_tolerance(life)
+    if not hasattr(life, "_ensemble") or not hasattr(life, "data"):
+        raise DataError(
+            f"A {type(life).__name__} is not a fitted life distribution. Give the result of "
+            "fleetlife.fit, of a fleetlife.classical fit or of physics.damage_tolerance. For a "
+            "model whose parameters are all known, that is fleetlife.fit(model)."
+        )
+    ensemble = life._ensemble()
+    if not hasattr(life, "engine"):
+        method = f"plug-in ({life.method}), which ignores the uncertainty of the fit"
+    elif ensemble.weights.size == 1:
+        method = "known parameters"
+    else:
+        bound = ", conservative zero-failure bound" if life._zero_failure else ""
+        method = f"posterior predictive, {life.engine}{bound}"
+    lattice = life._sample if np.ptp(ensemble.weights) > 0 else None
+    unit = getattr(life.data, "age_unit", None)
+    return Basis(ensemble, method, tuple(life.warnings), life.data, lattice, unit)
+
+
+def require_fleet(fleet: object) -> Fleet:
+    if not isinstance(fleet, Fleet):
+        raise DataError(
+            f"The fleet must be a Fleet, not a {type(fleet).__name__}. Make one with "
+            "Fleet(age=..., usage=...), Fleet.from_data or read_fleet."
+        )
+    if not fleet.count @ fleet.details:
+        raise DataError("The fleet has no details: every count or number of details is 0.")
+    return fleet
+
+
+def require_whole(what: str, value: object, least: int = 1, most: float = np.inf) -> int:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
+    if not (number.is_integer() and least <= number <= most):
+        limits = f"{least} or more" if np.isinf(most) else f"from {least:,} to {most:,.0f}"
+        raise DataError(f"{what} must be a whole number, {limits}, not {value!r}.")
+    return int(number)
+
+
+def weighted_quantiles(values: Array, weights: Array, shares: tuple[float, ...]) -> Array:
+    """Quantiles down the first axis, as (shares, ...). The weights need not sum to 1."""
+    weights = weights.reshape(weights.shape + (1,) * (values.ndim - weights.ndim))
+    order = np.argsort(values, axis=0)
+    below = np.cumsum(np.take_along_axis(np.broadcast_to(weights, values.shape), order, 0), axis=0)
+    places = np.array([(below < share * below[-1]).sum(axis=0) for share in shares])
+    return np.take_along_axis(values, np.take_along_axis(order, places, 0), 0)
+
+
+class Printed:
+    """A result that looks the same in a terminal and a notebook."""
+
+    warnings: tuple[str, ...]
+
+    def _lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._lines(), *(f"Warning: {doubt}" for doubt in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="overflow-x: auto">{html.escape(repr(self))}</pre>'
