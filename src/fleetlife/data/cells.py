@@ -2,8 +2,10 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -55,7 +57,15 @@ class Cells:
         return np.array([function(text_of(value)) for value in self.values], dtype)[self.codes]
 
     def labels(self) -> Labels:
-        return self.map(lambda text: " ".join(text.split()), object)
+        return self.map(_label, object)
+
+    def only_text(self) -> bool:
+        """Whether there are values, and not one of them is a number."""
+        given = (x for x in self.values if not (isinstance(x, str) and is_blank(x)))
+        first = next(given, None)
+        return first is not None and not any(
+            looks_numeric(text_of(x)) for x in chain([first], given)
+        )
 
     def empty(self) -> Mask:
         return np.array([value == "" for value in self.values], bool)[self.codes]
@@ -69,6 +79,11 @@ class Cells:
         return text_of(self.values[self.codes[row]])
 
 
+def _label(text: str) -> str:
+    # A column of tail numbers with a gap in it comes out of pandas as 101.0.
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else " ".join(text.split())
+
+
 def is_blank(text: str) -> bool:
     return len(text) < 5 and (text in DASHES or text.casefold() in MISSING)
 
@@ -79,12 +94,16 @@ def text_of(value: Value) -> str:
     return str(int(value)) if value.is_integer() else repr(value)
 
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+# Invisible characters go, and full-width ones become plain.
+_TIDY = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad")) | {
+    code + 0xFEE0: code for code in range(0x21, 0x7F)
+}
 
 
 def _value(cell: object) -> Value:
     if isinstance(cell, str):
-        text = (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip().strip("\x1a")
+        text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_TIDY))
+        text = text.strip().strip("\x1a")
         # Spreadsheets guard text as ="007" or '007.
         if text[:1] in ("=", "'") and (guarded := re.fullmatch(r"=\"(.*)\"|'([^']*)'?", text)):
             return guarded[1] or guarded[2] or ""
@@ -146,7 +165,7 @@ def marks_shown(values: Sequence[Value]) -> tuple[dict[str, int], str | None]:
             text = undress(value)[0]
             point, comma = _NUMBER["."].fullmatch(text), _NUMBER[","].fullmatch(text)
             if point and comma:
-                doubtful = value if doubtful is None or "," in text else doubtful
+                doubtful = doubtful or value
             elif point or comma:
                 votes["." if point else ","] += 1
     return votes, doubtful

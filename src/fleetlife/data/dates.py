@@ -7,12 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fleetlife.data.words import spellings
 from fleetlife.errors import DataError
 
 ORDERS = ("dmy", "mdy", "ymd")
-_MONTHS = (
-    "january february march april may june july august september october november december"
-).split()
+_MONTHS = spellings(
+    "january, february, march, april, may, june, july, august, september, october, november, "
+    "december"
+)
 _CLOCK = re.compile(r"(?i)[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-][\d:]+)?$")
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
@@ -31,7 +33,7 @@ def parse_dates(texts: Sequence[str], order: str | None) -> NDArray[np.datetime6
     if _valid(day_first) == _valid(month_first):
         differ = np.flatnonzero(day_first.astype(int) != month_first.astype(int))
         # Nobody writes the month first with dots.
-        if differ.size and not all("." in texts[at] for at in differ):
+        if differ.size and not all("." in texts[at] for at in differ.tolist()):
             at = differ[0]
             raise AmbiguousDateError(at, day_first[at], month_first[at])
     return best

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetlife.data import words
-from fleetlife.data.cells import looks_numeric
+from fleetlife.data.cells import Cells, looks_numeric, text_of
 from fleetlife.data.columns import Mask
 from fleetlife.data.headers import header
 from fleetlife.data.table import Table, listed
@@ -48,7 +48,7 @@ def read_findings(table: Table, run_out: Mask, unstated: State | None) -> Findin
         renewed |= table[role].map(lambda text: not text[-1:].isdigit() and words.finding(text)[1])
         inspector |= bool(np.isin(state, (State.CRACKED, State.CLEAR)).any())
         if role == "size":
-            state, size = _sized(table, state, alone=len(roles) == 1)
+            state, size = _sized(table, state, len(roles) == 1, unstated)
         else:
             state = _settled(table, role, state)
         unread |= state == State.UNKNOWN
@@ -93,7 +93,21 @@ def holds_sizes(table: Table, role: str) -> bool:
     return bool(measured.any()) and (role == "failed" or title.core in ("", "finding", "findings"))
 
 
-def _sized(table: Table, state: NDArray[np.int8], alone: bool) -> tuple[NDArray[np.int8], Array]:
+def may_be_status(cells: Cells, *, strictly: bool) -> bool:
+    """Whether a column that was not recognised may say which units failed.
+
+    Unless `strictly`, any two words that recur may: they could be in another language.
+    """
+    states = {words.finding(text_of(value))[0] for value in cells.values[:1000]}
+    states -= {State.BLANK, State.DASH}
+    if states & {*_SOUND} or (states and State.UNKNOWN not in states):
+        return True
+    return not strictly and len(cells.values) == 2 < cells.codes.size and cells.only_text()
+
+
+def _sized(
+    table: Table, state: NDArray[np.int8], alone: bool, unstated: State | None
+) -> tuple[NDArray[np.int8], Array]:
     size = table.parsed("size")[0]
     measured = np.isfinite(size) & (size >= 0)
     state = np.where(measured, np.where(size > 0, State.CRACKED, State.CLEAR), state)
@@ -107,7 +121,7 @@ def _sized(table: Table, state: NDArray[np.int8], alone: bool) -> tuple[NDArray[
     if alone:
         state[state == State.DASH] = State.CLEAR
         # Where no crack has a mark of its own, a blank may as well be a missed inspection.
-        if blank.any() and not np.isin(state, _SOUND).any() and "status" not in table.options:
+        if blank.any() and not np.isin(state, _SOUND).any() and unstated is None:
             state[blank] = State.CLEAR
             table.notes.append(f"A blank size was read as no crack: {listed(table.rows[blank])}.")
     else:

@@ -53,7 +53,7 @@ class Header:
         bare = " ".join(word for word in self.core.split() if word not in _NUMBER)
         names = [self.core, self.core.replace(" ", ""), bare or self.core]
         if self.unit:
-            names = [TIMED + self.core, TIMED + bare, *names]
+            names = [f"{TIMED}{self.core}/{self.unit}", TIMED + self.core, TIMED + bare, *names]
         elif self.side and not self.core:
             names = ["finding"]  # a column headed LH holds what was found there
         return next((vocabulary[name] for name in names if name in vocabulary), None)
@@ -80,7 +80,7 @@ def header(text: str) -> Header:
     aside = asides[0] if asides else ""
     if stated := age_unit(aside):
         unit, aside = unit if unit and unit.endswith(stated) else stated, ""
-    core = " ".join(word for word in core.split() if word not in _FILLER)
+    core = " ".join(word for word in core.split() if word not in _FILLER or words == ["to"])
     return Header(text, core, unit, length_unit(aside) or aside, SIDES[sides[0]] if sides else None)
 
 
@@ -128,11 +128,13 @@ AT_FAILURE = (
     "@first crack, @crack initiation, @initiation, @found, @detection, @discovery, "
     "@crack detection, strength?, uts?"
 )
-AT_PRESENT = "age, ages, current age, present age, age now, @current, @present, @now, @date"
+AT_PRESENT = "age?, ages?, current age, present age, age now, @current, @present, @now, @date"
+IMPLIED = vocabulary(failed=AT_FAILURE, sound=AT_PRESENT)
 _AGE = "@, @ac, @aircraft, @airframe, @flown, @since new, time since new, @time, time?, times?"
 
 LIVES = vocabulary(
-    age=f"{AT_FAILURE}, {AT_PRESENT}, {_AGE}, @inspection, @insp, @inspected, @check, @test, "
+    age=f"{AT_FAILURE}, {AT_PRESENT}, age, ages, {_AGE}, @inspection, @insp, @inspected, "
+    "@check, @test, "
     "@part, @component, @operating, @service, @finding, @n, inspection age, age inspection, "
     "inspection time, time inspection, time f or s, time failed, state end time, service time, "
     "operating time, duration?, t?, x?, value?, distance?, mileage?",
@@ -141,10 +143,10 @@ LIVES = vocabulary(
     "last clean, last clear, last good, last ok, last sound, last look, last clean look, "
     "last clean inspection, last good inspection, previous inspection, prior inspection",
     upper="upper, upper bound, upper age, upper limit, end, end time, end age, stop, until, "
-    "interval end, time2, tr, xr, first cracked, first bad",
+    "to, interval end, time2, tr, xr, first cracked, first bad",
     entry="entry, entry age, age entry, entry time, entered, truncation, truncation age",
     count="count, counts, quantity, qty, frequency, freq, number state, number group, "
-    "number units, no units, number parts, units?, n?, number?, weight?",
+    "number units, no units, number parts, units?, n?, number?",
     inspected="inspected, number inspected, units inspected, parts inspected, holes inspected",
     status="status, finding, findings, result, results, inspection result, insp result, "
     "inspection finding, inspection findings, ndi result, ndt result, test result, outcome, "
@@ -182,7 +184,7 @@ _USAGE = [
     for name in (f"{rate} {word}", f"{word} {rate}")
 ]
 FLEET = vocabulary(
-    age=f"{AT_PRESENT}, {_AGE}, current time",
+    age=f"{AT_PRESENT}, age, ages, {_AGE}, current time",
     usage=", ".join([*filter(None, _USAGE), "usage rate", "flying rate", "planned usage"]),
     details="details, details per aircraft, details per ac, parts, parts per aircraft, holes, "
     "holes per aircraft, locations, locations per aircraft, sites, components",

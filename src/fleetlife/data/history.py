@@ -30,7 +30,8 @@ class Conflict:
 
 def name_key(name: str) -> str:
     """What stays the same when a name is retyped: "007 Left" is "7 LH". It sorts 2 before 10."""
-    words = [word.zfill(12) if word.isdigit() else word for word in name.casefold().split()]
+    words = [word.rstrip(".") or word for word in name.casefold().split()]
+    words = [word.zfill(12) if word.isdigit() else word for word in words]
     return " ".join(words[:1] + [SIDES.get(word, word).lower() for word in words[1:]])
 
 
@@ -100,12 +101,21 @@ class History:
         first[self.life[picked]] = picked
         return first
 
-    def conflicts(self) -> Iterator[Conflict]:
-        """Every contradiction among the records."""
-        found = (*self._out_of_order(), *self._inconsistent())
+    def _last_seen(self) -> Array:
+        seen = self.origin.copy()
+        np.maximum.at(seen, self.life, np.where(self.records["kind"] == RENEWAL, 0, self.age))
+        return seen
+
+    def unexplained(self) -> Mask:
+        """Replacements of parts of which there is no other record."""
+        return (self.records["kind"] == RENEWAL) & (self._last_seen()[self.life] == 0)
+
+    def conflicts(self, *, whole: bool = True) -> Iterator[Conflict]:
+        """Every contradiction. Unless the records are `whole`, earlier ones may be elsewhere."""
+        found = (*self._out_of_order(whole), *self._inconsistent())
         return (conflict for conflict in found if conflict.these.size)
 
-    def _out_of_order(self) -> Iterator[Conflict]:
+    def _out_of_order(self, whole: bool) -> Iterator[Conflict]:
         records, life = self.records, self.life
         lower, exact = records["lower"], records["lower"] == records["upper"]
         first = self.first_crack[life]
@@ -126,9 +136,8 @@ class History:
             "age",
             "had already failed at {other}. Give each unit its own name, or mark the repair",
         )
-        seen = np.zeros(self.lives)
-        np.maximum.at(seen, life, np.where(records["kind"] == RENEWAL, 0, self.age))
-        blind = np.flatnonzero((first < 0) & (seen[life] < self.age))
+        seen = self._last_seen()[life]
+        blind = np.flatnonzero((first < 0) & (seen < self.age) & (whole | (seen > 0)))
         yield Conflict(
             blind,
             blind,

@@ -12,10 +12,8 @@ from fleetlife.data.files import Grid, Rows
 from fleetlife.data.headers import age_unit, header, length_unit
 from fleetlife.data.words import plain
 
-_SUMMARY = re.compile(
-    r"(?i)(grand |sub-? ?|fleet )?(totals?|sum|summe|gesamt|average|avg|mean|median)\b[^\d]*$"
-    r"|totals?\b"
-)
+_TOTAL = re.compile(r"(?i)(grand |sub-? ?|fleet )?totals?\b")
+_SUMMARY = re.compile(r"(?i)(sum|summe|gesamt|average|avg|mean|median)\W*$")
 _COMMENT = re.compile(r"#(\s|#|$|[A-Za-z][a-z])")
 
 
@@ -55,7 +53,7 @@ def find_heading(rows: Rows, knows: Callable[[str], bool]) -> Heading:
             upper, lower = rows[top], rows[top + 1]
             units = top == best and all(_is_unit(cell) for cell in lower if cell)
             if units:
-                lower = [f"({cell.strip('()[]')})" if cell else "" for cell in lower]
+                lower = [f"({cell.strip('()[]')})" if cell.strip("-()[]") else "" for cell in lower]
             names = _stacked(upper, lower)
             title = sum(map(bool, upper)) < 2 and bool(upper[0])
             needed = heading.known + (top == best)  # a row of data must not pass for a header
@@ -78,11 +76,12 @@ def _numbers(row: list[str]) -> bool:
 
 
 def _remark(row: list[str]) -> bool:
-    return bool(row[0].startswith("#") and row[0] != "#")
+    """A comment, or a mistyped number: neither is a header unless its names are known."""
+    return bool(re.match(r"#.|\d", row[0]))
 
 
 def _is_unit(text: str) -> bool:
-    return bool(re.fullmatch(r"[(\[].*[)\]]", text) or age_unit(text) or length_unit(text))
+    return bool(re.fullmatch(r"[(\[].*[)\]]|-", text) or age_unit(text) or length_unit(text))
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
@@ -120,11 +119,19 @@ def rows_without_data(grid: Grid, heading: Heading) -> dict[str, Mask]:
         "comment": first_cell(_COMMENT) & ((count == 1) | first_cell(re.compile(r"#+ +\D"))),
         "title": row < heading.first,
         "repeated header": repeated,
-        "rule": np.all([_matching(x, re.compile(r"([-=_:+ ]{3,})?$")) for x in columns], axis=0),
-        "totals": first_cell(_SUMMARY),
+        "rule": np.all(
+            [_matching(x, re.compile(r"([-=_:+` ]{3,}|```\w+)?$")) for x in columns], axis=0
+        ),
+        "totals": first_cell(_TOTAL),
     }
-    data = ~np.any([*reasons.values(), prose], axis=0)
-    reasons["footnote"] = prose & (row > row[data].max(initial=-1))
+    # "Average" may also be a kind of usage, but then its row is as full as the others.
+    summary = first_cell(_SUMMARY) & (count < count.max())
+    if sum(map(bool, heading.names)) <= 2:
+        summary = first_cell(_SUMMARY) & (np.bincount(columns[0].codes)[columns[0].codes] == 1)
+    data = ~np.any([*reasons.values(), prose, summary], axis=0)
+    below = row > row[data].max(initial=-1)
+    reasons["totals"] |= summary & below
+    reasons["footnote"] = prose & below
     taken = (row >= heading.first) & (row < heading.stop)
     for reason, rows in reasons.items():
         reasons[reason] = rows & ~taken

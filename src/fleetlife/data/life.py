@@ -258,8 +258,10 @@ class LifeData:
         place = np.full(len(self), -1)
         place[rows] = np.arange(rows.size)
         # Records cannot give a row twice, nor a life after a repair without the life before it.
-        distinct = np.count_nonzero(place >= 0)
-        if distinct < rows.size or (distinct < len(self) and self._records["renewed"].any()):
+        taken = place >= 0
+        ended = self._records["life"][self._records["renewed"]]
+        parted = ended.size and (any(np.diff(rows) < 0) or any(taken[ended] != taken[ended + 1]))
+        if parted or taken.sum() < rows.size:
             return None
         life = place[self._records["life"]]
         return self._records.replacing(life=life).take(life >= 0)

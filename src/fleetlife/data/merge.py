@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetlife.data.columns import Mask
 from fleetlife.data.headers import same_unit
-from fleetlife.data.history import Conflict, History, describe, identify
+from fleetlife.data.history import Conflict, History, describe, identify, name_key
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Index, Looks
 from fleetlife.data.records import Records
@@ -61,11 +61,28 @@ def _require_alike(old: LifeData, new: LifeData) -> None:
     lengths = sorted({x.size_unit for x in old._sources + new._sources if x.size_unit})
     if len(lengths) > 1:
         raise DataError(f"Crack sizes are in {' and '.join(lengths)}. Convert the new ones.")
+    for one, other in ((old, new), (new, old)):
+        if unplaced := sorted(_tails(one, placed=False) & _tails(other, placed=True)):
+            raise DataError(
+                f"Aircraft {unplaced[0].lstrip('0')} has records with a position and records with "
+                "none, so one detail could count twice. Give every record its position."
+            )
     if len(old) and len(new) and set(old.covariates) != set(new.covariates):
         raise DataError(
             f"The earlier records have the covariates {sorted(old.covariates)} and the new ones "
             f"{sorted(new.covariates)}. Read both with the same option covariates."
         )
+
+
+def _tails(data: LifeData, *, placed: bool) -> set[str]:
+    """The aircraft whose details are named by more than the tail, or by the tail alone."""
+    records = data._as_records()
+    tails = records["tail"][
+        (records["unit"] != "")
+        & (records["tail"] != "")
+        & ((records["unit"] != records["tail"]) == placed)
+    ]
+    return {name_key(tail) for tail in pd.unique(tails)}
 
 
 def _classes(records: Records, names: Sequence[str]) -> Index:
@@ -198,6 +215,20 @@ class Changes:
     seen_before: int  # records
     corrected: int  # records
     found: str | None = None  # set if the earlier cracks are now read in another way
+    lookalikes: int = 0  # new failures with no name that equal earlier ones
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        doubts = []
+        if self.found:
+            doubts.append(f'The earlier cracks are now also read with found="{self.found}".')
+        if self.lookalikes:
+            doubts.append(
+                f"{plural(self.lookalikes, 'new failure')} without a name repeat earlier ones. If "
+                "they are the same units, they now count twice: give only the new rows, or a "
+                "column of unit names."
+            )
+        return tuple(doubts)
 
     def __bool__(self) -> bool:
         return any((self.new_units, self.extended, self.new_cracks, self.corrected, self.found))
@@ -211,8 +242,7 @@ class Changes:
         ]
         if self.corrected:
             parts.append(f"{plural(self.corrected, 'record')} corrected")
-        reread = f"; all cracks found are now read as {self.found}" if self.found else ""
-        return ", ".join(parts) + reread
+        return ", ".join(parts)
 
 
 def changes(old: LifeData, merged: LifeData) -> Changes:
@@ -232,7 +262,17 @@ def changes(old: LifeData, merged: LifeData) -> Changes:
         seen_before=merged._seen_before,
         corrected=int(lost.sum()),
         found=merged._found if old._found not in (None, merged._found) else None,
+        lookalikes=int(merged.count[~known & _like_earlier_failures(merged, known)].sum()),
     )
+
+
+def _like_earlier_failures(merged: LifeData, known: Mask) -> Mask:
+    """The unnamed failures, if they repeat all the earlier ones, as a growing sheet would."""
+    rows = Records(merged._columns())
+    failed = ~merged._sound & (rows["unit"] == "")
+    number = _classes(rows, ["lower", "upper", "group"])
+    earlier = number[failed & known]
+    return failed & np.isin(number, earlier) & np.isin(earlier, number[failed & ~known]).all()
 
 
 def fresh_evidence(old: LifeData, merged: LifeData) -> LifeData:

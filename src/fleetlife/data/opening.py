@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from fleetlife.data.blocks import place
 from fleetlife.data.cells import Cells, number, text_of
 from fleetlife.data.columns import Mask
 from fleetlife.data.dates import ORDERS
 from fleetlife.data.files import Grid, load
-from fleetlife.data.headers import Vocabulary, header
+from fleetlife.data.headers import IMPLIED, LIVES, Vocabulary, header, same_unit
 from fleetlife.data.layout import Heading, find_heading, merit_of, rows_without_data, same_name
 from fleetlife.data.records import COVARIATE
 from fleetlife.data.table import Table, listed
-from fleetlife.data.words import State, finding
 from fleetlife.errors import DataError, require_choice
 
 _CHOICES = {
@@ -44,6 +44,8 @@ def open_table(source: Any, vocabulary: Vocabulary, **given: Any) -> Table:
         heading = find_heading(grid.head(), knows)
     else:
         heading = Heading(grid.headers, 0, 0, 0)
+    if not any(heading.names) and "decimal" not in options:
+        _require_one_column(grid)
     rows = _data_rows(grid, heading, options.get("where", {}))
     table = Table(
         grid.name,
@@ -61,7 +63,8 @@ def open_table(source: Any, vocabulary: Vocabulary, **given: Any) -> Table:
     ]
     columns = [cells for cells in columns if cells.headers[0] or not cells.empty().all()]
     _check_overflow(table, columns)
-    _place(table, _roles(table, columns, vocabulary))
+    place(table, _roles(table, columns, vocabulary))
+    _skip_bare_total(table)
     return table
 
 
@@ -95,6 +98,20 @@ def _find(file: str, name: object, titles: Sequence[str]) -> list[int]:
     return []
 
 
+def _require_one_column(grid: Grid) -> None:
+    """With no header, 100,1 may be one number or two."""
+    if (
+        len(grid.columns) == 1
+        and (split := grid.columns[0].map(lambda x: "," in x and x[0] != "#")).any()
+    ):
+        at = int(np.argmax(split))
+        raise DataError(
+            f"{grid.name} has no header, so row {at + 1}, {grid.columns[0].text(at)[:40]!r}, could "
+            'be one value or several. Add a header row, such as "hours,status", or for one column '
+            'of ages set the option decimal to "," or ".".'
+        )
+
+
 def _data_rows(grid: Grid, heading: Heading, where: Mapping[str, Any]) -> Any:
     keep = np.arange(len(grid)) >= heading.stop
     for reason, rows in rows_without_data(grid, heading).items():
@@ -125,7 +142,10 @@ def _data_rows(grid: Grid, heading: Heading, where: Mapping[str, Any]) -> Any:
 
 def _equal(cells: Cells, wanted: str) -> Mask:
     value, word = number(wanted, "."), wanted.strip().casefold()
-    return cells.map(lambda x: x.casefold() == word or value in (number(x, "."), number(x, ",")))
+    same = cells.map(lambda text: text.casefold() == word)
+    if np.isnan(value) or same.any():
+        return same
+    return cells.map(lambda text: value in (number(text, "."), number(text, ",")))
 
 
 def _check_overflow(table: Table, columns: list[Cells]) -> None:
@@ -147,98 +167,53 @@ def _roles(table: Table, columns: list[Cells], vocabulary: Vocabulary) -> dict[s
     roles = {role: _find(table.name, name, titles) for role, name in named.items() if name}
     claimed = {at for found in roles.values() for at in found}
     offers: dict[str, list[tuple[int, int]]] = {}
+    declined = set()
     for at, title in enumerate(titles):
-        offer = header(title).role(vocabulary) if title and at not in claimed else None
-        if offer and offer[0] not in named:
-            offers.setdefault(offer[0], []).append((offer[1], at))
+        if title and at not in claimed and (offer := header(title).role(vocabulary)):
+            if offer[0] not in named:
+                offers.setdefault(offer[0], []).append((offer[1], at))
+            else:
+                declined.add(at)
     for role, offered in offers.items():
         roles[role] = [at for rank, at in offered if rank == min(offered)[0]]
-    # Left and right with no ages beside them are the ends of intervals, not sides.
-    if [x.casefold() for x in titles if header(x).side] == ["left", "right"] and "age" not in roles:
-        ends = [at for at, title in enumerate(titles) if header(title).side]
-        roles = {role: [at for at in found if at not in ends] for role, found in roles.items()}
-        roles = {"lower": ends[:1], "upper": ends[1:]} | {k: v for k, v in roles.items() if v}
-    # A lone column is the ages, whatever it is called.
-    spare = [at for at in range(len(columns)) if at not in claimed]
-    spare = [
-        at for at in spare if not any(_names(x, titles[at]) for x in table.options.get("where", {}))
-    ]
-    timed = {"age", "lower", "upper", "failed", "sound"} & {*roles}
-    if (
-        "cracked" in vocabulary
-        and len(spare) == 1
-        and not timed
-        and (len(columns) == 1 or not any(spare[0] in found for found in roles.values()))
-    ):
-        roles = {role: found for role, found in roles.items() if spare[0] not in found}
-        roles["age"] = spare
+    if vocabulary is LIVES:
+        roles = _with_ages(roles, columns, claimed | declined)
     used = {at for found in roles.values() for at in found}
-    table.unused = [title for at, title in enumerate(titles) if at not in used]
-    table.unused_statuses = [
-        titles[at] for at in spare if at not in used and _status_like(columns[at])
-    ]
-    return {role: [columns[at] for at in found] for role, found in roles.items()}
+    table.unused = [cells for at, cells in enumerate(columns) if at not in used]
+    return {role: [columns[at] for at in found] for role, found in roles.items() if found}
 
 
-def _status_like(cells: Cells) -> bool:
-    """Whether a column that was not recognised may say which units failed."""
-    states = {finding(text_of(value))[0] for value in cells.values[:1000]} - {
-        State.BLANK,
-        State.DASH,
-    }
-    worded = states & {State.SOUND, State.CLEAR}
-    return bool(worded) or (bool(states) and State.UNKNOWN not in states)
+def _with_ages(
+    roles: dict[str, list[int]], columns: list[Cells], taken: set[int]
+) -> dict[str, list[int]]:
+    """Find the ages of a life table where no single header plainly gives them."""
+    names = [header(cells.headers[0]) for cells in columns]
+    if len(ages := roles.get("age", [])) == 2:
+        lives = [at for at in ages if (names[at].role(IMPLIED) or [""])[0] == "failed"]
+        alike = same_unit(*(names[at].unit for at in ages))
+        if len(lives) == 1 and alike and columns[lives[0]].blank().any():
+            return roles | {"failure age": lives, "age": [at for at in ages if at not in lives]}
+    if {"age", "lower", "upper", "failed", "sound"} & {*roles}:
+        return roles
+    sides = [at for at, name in enumerate(names) if name.side and not name.core]
+    spare = [at for at in range(len(columns)) if at not in taken]
+    if [names[at].side for at in sides] == ["LH", "RH"]:  # "left" and "right" ends of intervals
+        found = {"lower": sides[:1], "upper": sides[1:]}
+    elif len(spare) == 1 and not columns[spare[0]].only_text():  # whatever it is called
+        found = {"age": spare}
+    else:
+        return roles
+    moved = {at for each in found.values() for at in each}
+    return {role: [at for at in each if at not in moved] for role, each in roles.items()} | found
 
 
-def _place(table: Table, roles: dict[str, list[Cells]]) -> None:
-    """Put the columns in the table, stacking blocks that stand side by side."""
-
-    def name(cells: Cells) -> tuple[str, str | None]:
-        title = header(cells.headers[0])
-        return title.core, title.unit
-
-    # Several columns may name one position between them: side, station and hole.
-    places = roles.pop("position", [])
-    for more, key in enumerate(sorted({name(cells)[0] for cells in places})):
-        roles["position" + "+" * more] = [cells for cells in places if name(cells)[0] == key]
-    for role, found in list(roles.items()):
-        if len({name(cells) for cells in found}) > 1:
-            titles = " and ".join(repr(x) for x in dict.fromkeys(x.headers[0] for x in found))
-            if role not in ("group", "method"):
-                raise table.refusal(
-                    f"{titles} could each be the {role}. Choose with the option columns, as "
-                    f"{role}={found[0].headers[0]}."
-                )
-            table.unused += [cells.headers[0] for cells in roles.pop(role)]
-    blocks = max(map(len, roles.values()), default=1)
-    repeated = {role: found for role, found in roles.items() if len(found) > 1}
-    sides = {tuple(header(x.headers[0]).side for x in found) for found in repeated.values()}
-    sided = len(sides) == 1 and None not in min(sides) and len(set(min(sides))) == blocks
-    whole = "age" in repeated or "position" in repeated or sided
-    if any(len(found) < blocks or not whole for found in repeated.values()) or len(sides) > 1:
-        titles = ", ".join(repr(found[0].headers[0]) for found in repeated.values())
-        raise table.refusal(
-            f"the columns {titles} repeat, but not as like blocks side by side. Give each column "
-            "its own name."
-        )
-    if blocks == 1:
-        table.columns = {role: found[0] for role, found in roles.items()}
+def _skip_bare_total(table: Table) -> None:
+    """A last row with no label, in which the age is the sum of those above, is a totals row."""
+    if "age" not in table or len(table) < 4:
         return
-    rows = len(table)
-    if sided:
-        role = "position" + "+" * sum(role.startswith("position") for role in roles)
-        roles[role] = [Cells.filled(side or "", rows) for side in min(sides)]
-    table.columns = {x: Cells.joined(found * (blocks // len(found))) for x, found in roles.items()}
-    table.rows, table.bad = np.tile(table.rows, blocks), np.tile(table.bad, blocks)
-    table.block = np.repeat(np.arange(blocks, dtype=np.int16), rows)
-    table.keep(np.argsort(table.rows, kind="stable"))
-    table.notes.append(f"Read as {blocks} blocks side by side.")
-    if "age" in repeated:
-        own = [table[role] for role in repeated if not role.startswith("position")]
-        unfilled = np.all([cells.blank() | cells.map(_stray) for cells in own], axis=0)
-        table.skip(unfilled, "a block with no entry")
-
-
-def _stray(text: str) -> bool:
-    """A scanned dash comes out as all sorts of marks."""
-    return len(text) == 1 and not (text.isascii() and text.isalnum())
+    last = np.arange(len(table)) == len(table) - 1
+    labels = [table[role] for role in ("tail", "unit", "status") if role in table]
+    if labels and all(np.array_equal(cells.empty(), last) for cells in labels):
+        age = table.parsed("age")[0]
+        if np.isclose(age[-1], age[:-1].sum(), rtol=1e-4):
+            table.skip(last, "totals")

@@ -85,6 +85,8 @@ def read_fleet(
     )
     if "age" not in table:
         raise table.missing("age", "flight hours")
+    if "last_look" in table and table["last_look"].only_text():
+        table.ignore("last_look")  # a date
     if "usage" not in table and usage is None:
         raise table.refusal(
             "no column gives the usage, the age that an aircraft gains in each period. Set the "
@@ -159,9 +161,11 @@ def read_columns(
     """
     names: dict[str, tuple[str, int]] = {}
     for role, usual in wanted.items():
-        for rank, text in enumerate([role, *([usual] if isinstance(usual, str) else usual)]):
-            name = header(text)
-            names.setdefault(TIMED + name.core if name.unit else name.core, (role, rank))
+        spelled = [header(text) for text in (*([usual] if isinstance(usual, str) else usual), role)]
+        cores = [f"{TIMED}{name.core}/{name.unit}" if name.unit else name.core for name in spelled]
+        cores += [TIMED + name.core for name in spelled if name.unit]  # in any other unit of age
+        for rank, core in enumerate(cores):
+            names.setdefault(core, (role, rank))
     table = open_table(
         source, names, columns=columns, where=where, sheet=sheet, encoding=encoding, decimal=decimal
     )

@@ -190,14 +190,14 @@ def _with_usable_names(table: Table, records: Records, log: bool) -> Records:
     if log:
         again = rows["age"] != rows.groupby("unit")["age"].transform("first")
         text = "counted again at another age, so its details cannot be followed. Give each a row"
-        table.fault_each(np.unique(records["at"][again.to_numpy()]), role, iter(lambda: text, None))
+        table.fault(np.unique(records["at"][again.to_numpy()]), role, text)
     table.notes.append("Rows are counts, so an update cannot know these units by name.")
     return Records({name: x for name, x in records.columns.items() if name != "unit"})
 
 
 def _check(table: Table, history: History, at: Any) -> None:
     records = history.records
-    for conflict in history.conflicts():
+    for conflict in history.conflicts(whole=False):
         shown = (*STATUS_ROLES, "size") if conflict.column == "status" else (conflict.column,)
         role = next(role for role in (*shown, *_AGES, "failed", "sound") if role in table)
         texts = (
@@ -215,6 +215,11 @@ def _check(table: Table, history: History, at: Any) -> None:
     if later.any():
         rows = listed(records["row"][later])
         table.notes.append(f"A crack seen again with no repair between counts once: {rows}.")
+    if (unexplained := history.unexplained()).any():
+        rows = listed(records["row"][unexplained])
+        table.notes.append(
+            f"No finding here for the part replaced, so its life is unknown: {rows}."
+        )
     if renewals := int((~history.original).sum()):
         table.notes.append(
             f"A new life starts at a repair or replacement: {plural(renewals, 'time')}."

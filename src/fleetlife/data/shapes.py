@@ -1,28 +1,26 @@
 """The shapes that a table of lives takes, each turned into records."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.data.cells import Cells, looks_numeric
+from fleetlife.data.cells import looks_numeric
 from fleetlife.data.columns import Labels
-from fleetlife.data.findings import STATUS_ROLES, holds_sizes, read_findings, skip_uninspected
-from fleetlife.data.headers import AT_FAILURE, AT_PRESENT, header, vocabulary
+from fleetlife.data.findings import may_be_status, read_findings, skip_uninspected
+from fleetlife.data.headers import header
 from fleetlife.data.records import COVARIATE, LOOK, RENEWAL, STATED, Records
+from fleetlife.data.roles import has_status, implied, positions, settle_roles, speaks_of_inspections
 from fleetlife.data.table import Table, listed
 from fleetlife.data.words import State, plain
 
-_IMPLIED = vocabulary(failed=AT_FAILURE, sound=AT_PRESENT)
-_OF_INSPECTIONS = re.compile(r"\b(finding|insp|nd[it]\b|indication|found|detect|discover)")
 # Records carry "at", the row of the table that each came from, until they have been checked.
 Columns = dict[str, Any]
 
 
 def records_of(table: Table) -> tuple[Records, bool]:
     """The table's records, and whether it is an inspection log."""
-    _settle_roles(table)
+    settle_roles(table)
     skip_uninspected(table)
     if "upper" in table:
         columns, log = _intervals(table), False
@@ -38,90 +36,6 @@ def records_of(table: Table) -> tuple[Records, bool]:
         _read_failures(table, columns, log)
     _describe(table, columns)
     return Records(columns), log
-
-
-def _settle_roles(table: Table) -> None:
-    columns = table.columns
-    if "lower" in table and not _any_number(table["lower"]) and not table["lower"].blank().all():
-        table.ignore("lower")  # "Last inspection" may be a date
-    if "upper" in table and "age" in table:
-        table.ignore("lower", "upper")
-    if "lower" in table and not {"age", "upper"} & {*columns} and "failed" in table:
-        columns["upper"] = columns.pop("failed")
-    stated = any(role in table for role in STATUS_ROLES)
-    if "upper" in table and (stated or "lower" not in table):
-        columns["age"] = columns.pop("upper")
-    # "Hours at crack" beside "last clean" is the end of an interval, and blank for a survivor.
-    elif "lower" in table and "age" in table and not stated and "size" not in table:
-        columns["upper"] = columns.pop("age")
-    if (
-        "age" in table
-        and _implied(table) == "failed"
-        and "sound" in table
-        and "failed" not in table
-    ):
-        if (table["age"].blank() & table["sound"].map(looks_numeric)).any() or (
-            header(table.title("sound")).unit or " time" in plain(table.title("sound"))
-        ):
-            columns["failed"] = columns.pop("age")
-    if not {"age", "upper"} & {*columns} and not any(
-        role in table and _any_number(table[role]) for role in ("failed", "sound")
-    ):
-        raise table.missing("age", "flight hours")
-    for role in ("failed", "status"):
-        if "age" in table and role in table and "size" not in table and holds_sizes(table, role):
-            columns["size"] = columns.pop(role)
-    # A bare "length" or "type" beside a clear status describes the specimen.
-    if "size" in table and header(table.title("size")).core in ("size", "length", "depth"):
-        if stated and "tail" not in table:
-            table.ignore("size")
-    if "status" in table and {"failed", "sound", "size"} & {*columns}:
-        if header(table.title("status")).core in ("type", "category", "code", "condition"):
-            table.ignore("status")
-    if "unit" in table and "position" in table and "tail" not in table:
-        if header(table.title("unit")).core.split()[0] in ("unit", "serial", "sn", "id"):
-            columns["tail"] = columns.pop("unit")
-        else:
-            table.ignore(*_positions(table))
-    if "unit" in table and "tail" in table:
-        row_number = header(table.title("unit")).core in ("id", "item", "name", "test")
-        if "position" in table or row_number:
-            table.ignore("unit")
-    if "position" in table and "tail" not in table:
-        # With no aircraft, "part" names the unit, but "LH" names nothing.
-        if header(table.title("position")).core.split()[:1] in (
-            ["part"],
-            ["component"],
-            ["detail"],
-        ):
-            if "unit" not in table and plain(table.title("position")) not in (
-                "part number",
-                "part no",
-            ):
-                columns["unit"] = columns.pop("position")
-        table.ignore(*_positions(table))
-    if not {"tail", "unit"} & {*columns}:
-        table.ignore("repair")
-        if "size" not in table and not _inspection_headers(table):
-            table.ignore("date", "method")
-
-
-def _positions(table: Table) -> list[str]:
-    return sorted(role for role in table.columns if role.startswith("position"))
-
-
-def _any_number(cells: Cells) -> bool:
-    return any(not isinstance(value, str) or looks_numeric(value) for value in cells.values)
-
-
-def _implied(table: Table) -> str | None:
-    role = header(table.title("age")).role(_IMPLIED)
-    return role[0] if role else None
-
-
-def _inspection_headers(table: Table) -> bool:
-    roles = [role for role in ("age", "date", "inspected", *STATUS_ROLES) if role in table]
-    return any(_OF_INSPECTIONS.search(plain(table.title(role))) for role in roles)
 
 
 def _intervals(table: Table) -> Columns:
@@ -167,7 +81,7 @@ def _holds_counts(table: Table) -> bool:
         return False
     if not all((table[x].map(looks_numeric) | table[x].blank()).all() for x in roles):
         return False
-    if len(roles) == 2 or ("inspected" in table and _any_number(table["inspected"])):
+    if len(roles) == 2 or ("inspected" in table and not table["inspected"].only_text()):
         return True
     # "Failures" counts them; "failed" is a flag, in which a 2 is a fault.
     core = header(table.title(roles[0])).core
@@ -198,15 +112,15 @@ def _tallies(table: Table) -> tuple[Columns, bool]:
             )
         )
     cracks = "failed" in table and "crack" in plain(table.title("failed"))
-    return dict(Records.joined(parts).columns), cracks or _inspection_headers(table)
+    return dict(Records.joined(parts).columns), cracks or speaks_of_inspections(table)
 
 
 def _ages(table: Table) -> tuple[Columns, bool]:
     """An age in each row, with or without a word on what was seen."""
     table.ignore("inspected")
     age, run_out = table.parsed("age")
-    stated = any(role in table for role in (*STATUS_ROLES, "size"))
-    findings = read_findings(table, run_out, _unstated(table, stated, bool(run_out.any())))
+    stated = has_status(table) or "size" in table
+    findings = read_findings(table, run_out, _unstated(table, bool(run_out.any())))
     # With a start and a status, a survivor may have its age in either column.
     if "lower" in table:
         early = findings.sound & (table["age"].blank() | np.isinf(age))
@@ -225,7 +139,9 @@ def _ages(table: Table) -> tuple[Columns, bool]:
     if findings.renewed.any():
         columns["renewed"] = findings.renewed
         columns["kind"] = np.where(findings.failed | findings.sound, STATED, RENEWAL)
-    log = "size" in table or _inspection_headers(table)
+    # The size of the crack at the end of a test does not make the test an inspection.
+    tested = has_status(table) or implied(table) == "failed"
+    log = speaks_of_inspections(table) or ("size" in table and ("tail" in table or not tested))
     if "tail" in table or "unit" in table:
         cracks = "failed" in table and "crack" in plain(table.title("failed"))
         dated = "tail" in table and bool({"position", "date", "method"} & {*table.columns})
@@ -237,27 +153,26 @@ def _ages(table: Table) -> tuple[Columns, bool]:
     return columns, log
 
 
-def _unstated(table: Table, stated: bool, marked: bool) -> State | None:
+def _unstated(table: Table, marked: bool) -> State | None:
     """The state of a row of which nothing is said, where that is known."""
     if "status" in table.options:
         table.notes.append(f"Rows with no status were read as {table.options['status']}.")
         return State.FAILED if table.options["status"] == "failed" else State.SOUND
-    if stated:
+    lives = implied(table) == "failed"
+    if has_status(table) or ("size" in table and not lives):
         return None
-    implied = _implied(table)
-    if "tail" in table and implied == "sound" and not marked:
-        table.notes.append("There is no status column, so these are the ages of sound aircraft.")
+    suspects = [x.headers[0] for x in table.unused if may_be_status(x, strictly=lives)]
+    present = "tail" in table or header(table.title("age")).core not in ("age", "ages")
+    if not marked and not suspects and implied(table) == "sound" and present:
+        table.notes.append("There is no status column, so these are the ages of sound units.")
         return State.SOUND
-    doubtful = "tail" in table and implied != "failed"
-    if not marked and (doubtful or table.unused_statuses):
-        hint = "".join(f" (is it {title!r}?)" for title in table.unused_statuses[:1])
+    if not marked and (suspects or ("tail" in table and not lives)):
+        hint = f" (is it {suspects[0]!r}?)" if suspects else ""
         raise table.refusal(
             f"no column says which units failed{hint}. Name it with the option columns, as "
             'status=NAME, or set the option status to "failed" or "sound" for all rows.'
         )
-    table.notes.append(
-        "There is no status column, so each age is a failure unless marked 5+ or >5."
-    )
+    table.notes.append("With no status column, each age is a failure unless marked as 5+ or >5.")
     return State.FAILED
 
 
@@ -266,27 +181,32 @@ def _read_failures(table: Table, columns: Columns, log: bool) -> None:
     at, age, failed = columns["at"], columns["lower"], np.isfinite(columns["upper"])
     text = "a failure at age 0 has no life. Give its true age"
     role = "age" if "age" in table else "failed"
-    table.fault_each(at[failed & (age == 0)], role, iter(lambda: text, None))
+    table.fault(at[failed & (age == 0)], role, text)
     since = 0 if log else age
     if "lower" in table:
         since = table.numbers("lower", 0)[at]
-        starts = header(table.title("lower")).core.split()[0] in ("start", "begin", "from")
-        if starts and "lower" not in table.options.get("columns", {}):
-            if (~failed & (since > 0) & (since < age)).any() or plain(table.title("age")) == "stop":
-                title = table.title("lower")
-                raise table.refusal(
-                    f"beside a status, {title!r} could be the last clean look or the age at "
-                    f"entry. Choose with the option columns, as lower={title} or entry={title}."
-                )
+        _require_clear_start(table, bool((~failed & (since > 0) & (since < age)).any()))
         text = "it is after the age in the same row. Check for a swap"
-        table.fault_each(at[since > age], "lower", iter(lambda: text, None))
-    elif not log and failed.any() and "age" in table:
+        table.fault(at[since > age], "lower", text)
+    elif not log and failed.any() and "age" in table and implied(table) != "failed":
         table.notes.append(
             'Failures are taken at their exact ages. If inspections found them, set kind to "log".'
         )
     columns["lower"] = np.where(failed, since, age)
     kind = np.where(columns.get("kind", STATED) == RENEWAL, RENEWAL, LOOK if log else STATED)
     columns["kind"] = np.broadcast_to(kind, at.size).astype(np.int8)
+
+
+def _require_clear_start(table: Table, spans: bool) -> None:
+    """In R's (start, stop, event), the start is an entry. There, survivors span two ages too."""
+    title = table.title("lower")
+    vague = header(title).core.startswith(("start", "begin", "from", "time"))
+    named = "lower" in table.options.get("columns", {})
+    if vague and not named and (spans or plain(table.title("age")) == "stop"):
+        raise table.refusal(
+            f"beside a status, {title!r} could be the last clean look or the age at entry. "
+            f"Choose with the option columns, as lower={title} or entry={title}."
+        )
 
 
 def _names(table: Table) -> Labels:
@@ -300,8 +220,9 @@ def _names(table: Table) -> Labels:
                 return np.where(names == "", "", both)
         return names
     names = table["tail"].labels()
-    for role in _positions(table):
-        places, seen = table[role].labels(), {}
+    for role in positions(table):
+        places = table[role].labels()
+        seen: dict[str, str] = {}  # one copy of each name, however many rows have it
         joined = (f"{name} {place}".rstrip() for name, place in zip(names, places, strict=True))
         names = np.array([seen.setdefault(name, name) for name in joined], object)
     return names
@@ -316,7 +237,7 @@ def _describe(table: Table, columns: Columns) -> None:
         lower, upper = columns["lower"], columns["upper"]
         late = (entry > lower) & ((lower > 0) | (entry >= upper) | np.isinf(upper))
         text = "the entry is later than the age recorded. A unit must be sound at entry"
-        table.fault_each(at[late], "entry", iter(lambda: text, None))
+        table.fault(at[late], "entry", text)
     for role in table.columns:
         if role in ("tail", "group", "method"):
             columns[role] = table[role].labels()[at]

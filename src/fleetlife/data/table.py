@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,11 @@ class Table:
     block: NDArray[np.int16]
     notes: list[str]
     columns: dict[str, Cells] = field(default_factory=dict)
-    unused: list[str] = field(default_factory=list)
-    unused_statuses: list[str] = field(default_factory=list)  # those that read like a status
+    unused: list[Cells] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # those written in the cells, by role
     faults: list[tuple[int, str]] = field(default_factory=list)
     fault_count: int = 0
+    hints: list[str] = field(default_factory=list)
     bad: Mask = field(init=False)
 
     def __post_init__(self) -> None:
@@ -65,17 +66,23 @@ class Table:
             self.notes.append(f"Skipped {listed(self.rows[rows])}: {reason}.")
             self.keep(~rows)
 
+    def rename(self, role: str, to: str) -> None:
+        self.columns[to] = self.columns.pop(role)
+
     def ignore(self, *roles: str) -> None:
         """Set aside columns that have no use in this kind of table, unless named outright."""
         for role in roles:
             if role in self and role not in self.options.get("columns", {}):
-                self.unused.append(self.columns.pop(role).headers[0])
+                self.unused.append(self.columns.pop(role))
 
-    def fault(self, rows: Mask, role: str, text: str) -> None:
-        self.fault_each(np.flatnonzero(rows), role, iter(lambda: text, None))
+    def fault(self, rows: NDArray[Any], role: str, text: str) -> None:
+        """Record a fault in the rows picked by a mask or by their positions."""
+        self.fault_each(np.arange(len(self))[rows], role, repeat(text))
 
     def fault_each(self, rows: NDArray[np.intp], role: str, texts: Iterable[str]) -> None:
         self.bad[rows] = True
+        if rows.size == len(self) > 2 and role.isidentifier():
+            self.hints.append(f'If that is not the {role}, set the option columns to {role}="".')
         self.fault_count += rows.size
         for at, text in zip(rows[:MOST_FAULTS], texts, strict=False):
             self.faults.append((self.rows[at], f"{self.place(at, role)}: {text}."))
@@ -94,13 +101,13 @@ class Table:
         if self.fault_count > len(lines):
             lines.append(f"and {self.fault_count - len(lines):,} more")
         head = f"{self.name} has {plural(self.fault_count, 'fault')}, so nothing was read:"
-        raise DataError("\n  ".join([head, *lines]))
+        raise DataError("\n  ".join([head, *lines, *self.hints]))
 
     def refusal(self, text: str) -> DataError:
         return DataError(f"{self.name}: {text}")
 
     def missing(self, role: str, example: str) -> DataError:
-        titles = [cells.headers[0] for cells in self.columns.values()] + self.unused
+        titles = [cells.headers[0] for cells in (*self.columns.values(), *self.unused)]
         have = ", ".join(repr(title) for title in titles if title)
         seen = f"Its columns are {have}" if have else "It has no header row"
         return self.refusal(
@@ -223,7 +230,7 @@ class Table:
             if any(cells.headers)
         ]
         notes = [f"Columns: {', '.join(used)}."] if used else []
-        if unused := [repr(title) for title in dict.fromkeys(self.unused) if title]:
+        if unused := dict.fromkeys(repr(cells.headers[0]) for cells in self.unused):
             notes.append(f"Columns not used: {', '.join(unused)}.")
         return Source(
             self.name,
