@@ -15,7 +15,6 @@ from fleetlife.families.ops import Array
 
 RANKS = {"median": 0.3, "mean": 0.0}  # c in (rank - c) / (units + 1 - 2 c); 0.3 is Bernard's
 MOST_POINTS = 200_000
-MOST_SWEEPS = 500
 
 
 class RiskSets(NamedTuple):
@@ -50,7 +49,8 @@ def plotting_positions(data: LifeData, ranks: str = "median") -> pd.DataFrame:
 
     Exact failures get ranks, adjusted for survivors by Johnson's method. With late entry they get
     Kaplan-Meier with one unit added to each risk set, as mean ranks have, so that no point is at
-    1. Cracks found at inspections get Turnbull's estimate, at the end of each interval.
+    1. Cracks found at inspections get Turnbull's estimate, at the end of each interval,
+    with that same unit added where entry is late.
 
     Parameters
     ----------
@@ -73,7 +73,9 @@ def plotting_positions(data: LifeData, ranks: str = "median") -> pd.DataFrame:
     """
     require_choice("ranks", ranks, RANKS)
     if has_intervals(require_data(data)):
-        steps = _turnbull(data)[0]
+        steps = _turnbull(data, added=int(data.entry.any()), sweeps=60)[
+            0
+        ]  # as fine as a plot shows
         age, probability = steps["upper"].to_numpy(), steps["probability"].to_numpy()
         method = "Turnbull"
     else:
@@ -165,7 +167,8 @@ def turnbull(data: LifeData) -> pd.DataFrame:
     return table
 
 
-def _turnbull(data: LifeData) -> tuple[pd.DataFrame, list[str]]:
+def _turnbull(data: LifeData, added: int = 0, sweeps: int = 2000) -> tuple[pd.DataFrame, list[str]]:
+    """``added`` survivors in every cell keep a small early risk set from ending the curve."""
     used = data.count > 0
     lower, upper, entry, count = (x[used] for x in (data.lower, data.upper, data.entry, data.count))
     lower = np.where(lower == upper, np.nextafter(lower, 0), lower)
@@ -177,14 +180,14 @@ def _turnbull(data: LifeData) -> tuple[pd.DataFrame, list[str]]:
     innermost = (after < closes.size) & (after != np.r_[after[1:], -1])
     starts, ends = opens[innermost], closes[after[innermost]]
     joins, first, last = (np.searchsorted(ends, x, "right") for x in (entry, lower, upper))
-    survived = _covering(joins, first, count, ends.size)
+    survived = _covering(joins, first, count, ends.size) + added
     # Where no unit is known to have survived, the hazard is infinite and explains all it can.
     certain = (survived == 0) & (_covering(first, last, count * failed, ends.size) > 0)
     passed = np.r_[0, np.cumsum(certain)]
     rest = failed & (passed[first] == passed[last])
     spans, index = np.unique(first[rest] * (ends.size + 1) + last[rest], return_inverse=True)
     weight = np.bincount(index, count[rest], spans.size).astype(float)
-    hazard, settled = _hazards(*np.divmod(spans, ends.size + 1), weight, survived)
+    hazard, settled = _hazards(*np.divmod(spans, ends.size + 1), weight, survived, sweeps)
     probability = -np.expm1(-np.cumsum(np.where(certain, np.inf, hazard)))
     rises = np.diff(probability, prepend=0) > 1e-9 * probability
     starts = np.where(np.nextafter(ends, 0) == starts, ends, starts)
@@ -196,7 +199,7 @@ def _turnbull(data: LifeData) -> tuple[pd.DataFrame, list[str]]:
 
 
 def _hazards(
-    first: NDArray[np.intp], last: NDArray[np.intp], weight: Array, survived: Array
+    first: NDArray[np.intp], last: NDArray[np.intp], weight: Array, survived: Array, sweeps: int
 ) -> tuple[Array, bool]:
     """The hazard in each cell, given failures in cells [first, last) and the survivors of each.
 
@@ -217,7 +220,7 @@ def _hazards(
     def loglik(hazard: Array) -> float:
         return weight @ np.log(chances(hazard)) - survived @ hazard
 
-    for _ in range(MOST_SWEEPS):
+    for _ in range(sweeps):
         before = np.cumsum(hazard)
         hazard = hazard * _covering(first, last, weight / chances(hazard), size) / exposed
         hazard = np.maximum(hazard, 0.0)

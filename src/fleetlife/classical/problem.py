@@ -13,13 +13,13 @@ from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.ops import Array
-from fleetlife.families.xi_normal import XiLaw
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 from fleetlife.models.laws import Axis, LocationSpreadLaws
 from fleetlife.models.likelihood import EXACT, LATE, SOUND, Rows
 
 FEW_ROWS = 500  # beyond this, a likelihood has one peak for all practical purposes
+PROBES = np.outer([-1, 1], np.geomspace(1e-3, 30, 20)).ravel()
 
 
 def require_life_model(model: Model) -> LifeModel:
@@ -150,7 +150,7 @@ class Problem:
         pins = _joined(stated_pins(self.model, axis, flexure), also or Pins())
         if pins is None:
             return Peak(np.array([0.0, 0.0, third]), -math.inf, False, np.zeros((3, 0)))
-        rugged = samples.width <= FEW_ROWS and (isinstance(law, XiLaw) or LATE in samples.parts)
+        rugged = samples.width <= FEW_ROWS and (LATE in samples.parts or not _log_concave(law))
         if near is None:
             location, spread = _starts(law, samples, pins, rugged)
         else:
@@ -161,14 +161,19 @@ class Problem:
         copies = samples if location.size == 1 else samples.take(np.zeros(location.size, int))
         found = solve(law, copies, pins, location, spread)
         best = int(np.argmax(found.loglik + 1e-6 * found.converged))
-        location, spread, loglik, converged, shift, tilt, lever = (x[best] for x in found)
+        centre, width, loglik, converged, shift, tilt, lever = (float(x[best]) for x in found)
         if axis.logged and EXACT in samples.parts:
-            loglik -= np.vdot(samples.parts[EXACT].y, samples.parts[EXACT].number)
+            loglik -= float(np.vdot(samples.parts[EXACT].y, samples.parts[EXACT].number))
         columns = [[shift, 0.0, 0.0]] * (pins.point is None)
         columns += [[lever * tilt, tilt, 0.0]] * (pins.spread is None)
         errors = np.array(columns).reshape(-1, 3).T
-        place = np.array([location, math.log(spread), third])
+        place = np.array([centre, math.log(width) if width > 0 else -math.inf, third])
         return Peak(place, float(loglik), bool(converged), errors)
+
+
+def _log_concave(law: StandardLaw) -> bool:
+    """Then the likelihood has one peak at most, unless units entered late."""
+    return bool((law.slopes(PROBES)[1] <= 0).all())
 
 
 def _joined(stated: Pins, also: Pins) -> Pins | None:

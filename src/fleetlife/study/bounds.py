@@ -152,10 +152,12 @@ def _why(table: pd.DataFrame, bounder: Bounder, side: str) -> str:
         opening = f"The {end} bounds on {label} agree within 1%, at about {bounds.iloc[0]:.4g}"
     else:
         opening = f"The {end} bound on {label} runs from {least} to {most}"
-    return f"{opening}: {'; '.join(_causes(bounder))}."
+    margin = (answered["value"] - answered[end])[answered["quantity"] == label].abs().max()
+    apart = bounds.iloc[-1] - bounds.iloc[0] > margin / 20
+    return f"{opening}: {'; '.join(_causes(bounder, apart))}."
 
 
-def _causes(bounder: Bounder) -> list[str]:
+def _causes(bounder: Bounder, apart: bool) -> list[str]:
     data, failures = bounder.data, bounder.data.failures
     bayesian = isinstance(bounder.posterior, Posterior)
     if not isinstance(bounder.model, LifeModel):
@@ -193,10 +195,12 @@ def _causes(bounder: Bounder) -> list[str]:
             f"with {failures} failure{'s' * (failures > 1)}, the large-sample Wald and "
             "likelihood-ratio bounds can hold less often than they claim"
         )
-    else:
+    elif apart:
         causes.append(
-            f"with {failures:,} failures, the large-sample methods come close to the rest"
+            f"even with {failures:,} failures the large-sample bounds are only approximate"
         )
+    else:
+        causes.append(f"with {failures:,} failures, the choice of method matters little")
     return causes
 
 
