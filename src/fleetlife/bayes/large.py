@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import optimize
 
-from fleetlife.bayes.target import LIFE, SPREAD, Target
+from fleetlife.bayes.mode import find_mode, heights
+from fleetlife.bayes.target import Target
 from fleetlife.families.ops import Array, Values
 from fleetlife.models.likelihood import BEFORE, EXACT, SOUND, Rows
 
@@ -66,35 +66,16 @@ class Interpolated(Target):
 
 def interpolate(target: Target) -> Target:
     """A polynomial in place of the target where it holds to 1e-6; otherwise the target itself."""
-    failures = target.rows.count[target.rows.failed].sum()
-    if target.prior.unknown != (LIFE, SPREAD) or failures < 100:
+    enough = 100 if target.model._family().log_concave else 1000
+    if target.rows.count[target.rows.failed].sum() < enough or not (mode := find_mode(target)):
         return target
-    if not target.model._family().log_concave and failures < 1000:
-        return target
-
-    def height(points: Array) -> Array:
-        standard, log_spread = np.reshape(points, (2, -1, 1))
-        return target({LIFE: target.anchor + standard * np.exp(log_spread), SPREAD: log_spread})[
-            :, 0
-        ]
-
-    step = 1 / np.sqrt(failures)
-    start = np.array([0.0, target.start[SPREAD]])
-    options = {"initial_simplex": start + np.eye(3, 2) / 2, "xatol": step / 4, "fatol": 0.05}
-    found = optimize.minimize(lambda x: -height(x)[0], start, method="Nelder-Mead", options=options)
-    near = height(found.x[:, None] + step * np.mgrid[-1:2, -1:2].reshape(2, -1)).reshape(3, 3)
-    cross = (near[0, 0] + near[2, 2] - near[0, 2] - near[2, 0]) / 4
-    along = np.diff(near[:, 1], 2)[0], np.diff(near[1], 2)[0]
-    curvature = -np.array([[along[0], cross], [cross, along[1]]]) / step**2
-    if not (np.linalg.eigvalsh(curvature) > 0).all():
-        return target
-    whiten = np.linalg.cholesky(curvature).T / REACH
+    whiten = np.linalg.cholesky(mode.curvature).T / REACH
     nodes = chebyshev.chebpts2(DEGREE + 1)
     box = np.array(np.meshgrid(nodes, nodes, indexing="ij")).reshape(2, -1)
-    heights = height(found.x[:, None] + np.linalg.solve(whiten, box)) + found.fun
+    values = heights(target, mode.point[:, None] + np.linalg.solve(whiten, box)) - mode.height
     basis = np.linalg.inv(chebyshev.chebvander(nodes, DEGREE))
-    series = basis @ heights.reshape(DEGREE + 1, -1) @ basis.T
+    series = basis @ values.reshape(DEGREE + 1, -1) @ basis.T
     left_over = max(np.abs(series[-2:]).max(), np.abs(series[:, -2:]).max())
-    if left_over > 1e-6 or heights[np.abs(box).max(axis=0) == 1].max() > -36:
+    if left_over > 1e-6 or values[np.abs(box).max(axis=0) == 1].max() > -36:
         return target
-    return Interpolated(target.model, target.prior, target.rows, found.x, whiten, series)
+    return Interpolated(target.model, target.prior, target.rows, mode.point, whiten, series)

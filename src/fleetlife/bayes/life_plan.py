@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetlife.bayes.mode import find_mode
 from fleetlife.bayes.observed import observed_variable, row_inputs, unit_index
 from fleetlife.bayes.plan import Plan, make_plan
 from fleetlife.bayes.target import FLEXURE, LIFE, SPREAD, Target
@@ -27,8 +28,13 @@ def life_plan(model: LifeModel, data: LifeData, prior: str, per_unit: bool) -> P
         "start": np.array(target.start),
         "prior_sd": np.array([1.0 if one is None else one.sd for one in chosen.stated]),
         "prior_power": np.array(chosen.power),
-        "anchor": np.array(target.anchor),
+        "anchor": np.array([target.anchor, 0.0]),
     }
+    if mode := find_mode(target):
+        # Move the anchor to where the standardised age is uncorrelated with the spread, and
+        # centre that. This changes the sampler's coordinates, and not the posterior.
+        move = mode.curvature[0, 1] / mode.curvature[0, 0]
+        inputs["anchor"] += [move * np.exp(mode.point[1]), mode.point[0] - move]
     columns = row_inputs(model, rows) if rows.count.size else {}
     anchored = _anchored(target)
 
@@ -39,7 +45,7 @@ def life_plan(model: LifeModel, data: LifeData, prior: str, per_unit: bool) -> P
         dim = "unit" if per_unit else None
         with pm.Model(coords={"unit": np.arange(rows.count.size)} if dim else None) as built:
             given = {name: pm.Data(name, value) for name, value in inputs.items()}
-            point = _unknowns(model, chosen, given, anchored)
+            point = _unknowns(chosen, given, anchored)
             values = model._values(point[LIFE], point[SPREAD], point[FLEXURE], ops)
             values = {name: pm.Deterministic(name, x) for name, x in values.items()}
             if columns:
@@ -70,7 +76,10 @@ def life_plan(model: LifeModel, data: LifeData, prior: str, per_unit: bool) -> P
         rows.terms,
     )
     keep = tuple(target.values({}))
-    return Plan(structure, {**inputs, **columns}, build, keep, describe(model, chosen), doubts)
+    # A free flexure trades off against the scale along a curve, which needs shorter steps.
+    accept = 0.97 if FLEXURE in chosen.unknown else 0.9
+    priors = describe(model, chosen)
+    return Plan(structure, {**inputs, **columns}, build, keep, priors, doubts, accept)
 
 
 def _anchored(target: Target) -> bool:
@@ -82,13 +91,10 @@ def _anchored(target: Target) -> bool:
     return bool(failures and stated.sd > target.scatter({}) / np.sqrt(failures))
 
 
-def _unknowns(
-    model: LifeModel, prior: Prior, given: Mapping[str, Values], anchored: bool
-) -> list[Values]:
+def _unknowns(prior: Prior, given: Mapping[str, Values], anchored: bool) -> list[Values]:
     """(life, log spread, log flexure), from variables that are all of order 1 about 0."""
     import pymc as pm
 
-    ops = tensor_ops()
     point = [given["start"][i] for i in (LIFE, SPREAD, FLEXURE)]
     names = ("life_offset", "spread_offset", "flexure_offset")
     for i in prior.unknown:
@@ -98,6 +104,6 @@ def _unknowns(
     if anchored:
         # Under heavy censoring the location and spread lie on a curved ridge that makes NUTS
         # diverge. The standardised age at a point inside the data is nearly free of the spread.
-        offset = model._life_offset(ops.xp.exp(point[FLEXURE]), ops)
-        point[LIFE] = given["anchor"] + ops.xp.exp(point[SPREAD]) * (offset - pm.Flat("z_anchor"))
+        standard = given["anchor"][1] + pm.Flat(names[LIFE])
+        point[LIFE] = given["anchor"][0] + pm.math.exp(point[SPREAD]) * standard
     return point

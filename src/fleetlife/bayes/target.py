@@ -62,7 +62,7 @@ class Target:
     @cached_property
     def start(self) -> tuple[float, float, float]:
         """Known coordinates, and rough values of the others."""
-        life, spread, flexure = self.prior.stated
+        life, spread, _ = self.prior.stated
         if spread is None:
             failed = self.rows.count * self.rows.failed
             variance = np.average((self.marks - self.anchor) ** 2, weights=failed)

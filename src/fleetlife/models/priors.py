@@ -161,7 +161,7 @@ def _has_separated_failures(rows: Rows) -> bool:
 
 
 def _refuse_ties(model: LifeModel, rows: Rows) -> None:
-    """Tied exact failures with nothing against them drive the spread to zero, whatever its prior."""
+    """Tied failures with nothing against them drive the spread to zero, whatever its prior."""
     exact = rows.kind == EXACT
     if rows.count[exact].sum() < 2:
         return
