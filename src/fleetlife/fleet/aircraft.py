@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fleetlife.data.columns import Mask
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.looks import Index
 from fleetlife.families.ops import Array
@@ -58,7 +59,7 @@ class Aircraft:
             return weighted
         return np.add.reduceat(weighted, self.first, axis=-1)
 
-    def most(self, of_a_row: Array) -> Array:
+    def most(self, of_a_row: Array | Mask) -> Array:
         return np.maximum.reduceat(of_a_row, self.first, axis=-1)
 
     def frame(self, **columns: Array) -> pd.DataFrame:

@@ -31,6 +31,7 @@ class Basis:
     age_unit: str | None = None
     last_age: float = np.inf  # the laws say nothing beyond it
     peaks: tuple[float, ...] = ()  # ages after which the hazard drops: inspections
+    scenarios: Ensemble | None = None  # for bands, where the ensemble is not fit for them
     _even: dict[int, Ensemble] = field(default_factory=dict)
 
     @property
@@ -41,8 +42,13 @@ class Basis:
     def certain(self) -> bool:
         return self.ensemble.weights.size == 1
 
-    def even(self, size: int = BAND_LAWS) -> Ensemble:
-        """Laws of about equal weight, for quantiles, which a coarse grid would give in steps."""
+    @property
+    def band(self) -> Ensemble:
+        """Laws for credible bounds, which a coarse grid would give in steps."""
+        return self.scenarios or self.even(BAND_LAWS)
+
+    def even(self, size: int) -> Ensemble:
+        """Laws of equal weight: ``size`` of them, unless the ensemble is that already."""
         if self.lattice is None:
             return self.ensemble
         if size not in self._even:

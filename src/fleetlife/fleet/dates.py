@@ -36,7 +36,7 @@ class Calendar:
                 '"day", "week", "month", "quarter", "year" or a number of days.'
             )
         day = start.date() if isinstance(start, datetime.datetime) else start
-        calendar = cls(one_day(day).item(), length)
+        calendar = cls(datetime.date.fromisoformat(str(one_day(day))), length)
         try:
             calendar.date(periods)
         except (OverflowError, ValueError):

@@ -131,7 +131,7 @@ class Stretches(Exposure):
         return (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
 
     def _pools(self, cell: Index, pilots: Laws, chance: Array) -> "Stretches":
-        details = np.bincount(cell, self.details)
+        details = np.bincount(cell, self.details).astype(float)
         centres = np.array([np.bincount(cell, self.details * x) / details for x in self.ages])
         pools = Stretches(details, centres)
         spared = pools.log_spared(pilots)

@@ -22,7 +22,7 @@ def _sums(basis: Basis, fleet: Fleet, ages: Array) -> tuple[float, float, float]
     for laws, weights in basis.ensemble.blocks(chance.size):
         spared = flown.log_spared(laws)
         chance -= weights @ np.expm1(spared)
-        shared += weights @ np.exp(spared @ flown.details)
+        shared += float(weights @ np.exp(spared @ flown.details))
     with np.errstate(divide="ignore"):
         independent = np.exp(np.log1p(-np.minimum(chance, 1.0)) @ flown.details)
-    return chance @ flown.details, independent, min(shared, 1.0)
+    return float(chance @ flown.details), float(independent), min(shared, 1.0)

@@ -1,0 +1,80 @@
+"""What more tests would buy, by Neulieb's ratio law."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fleetlife.errors import DataError
+from fleetlife.estimate import require_positive, require_probability, tail_points
+from fleetlife.fleet.basis import require_whole
+
+
+def value_of_tests(
+    shape: float,
+    tests: Iterable[int] = (1, 2, 3, 4, 5, 10),
+    level: float = 0.90,
+    *,
+    fleet_size: int = 1,
+    reliability: float = 0.99,
+    factor: float = 2.0,
+) -> pd.DataFrame:
+    """For each number of tests to failure, how good the answer will be. The life is Weibull.
+
+    More tests hardly change the scatter factor. What they buy is a safe life, and a chance of
+    failure by it, that are nearer the truth.
+
+    Parameters
+    ----------
+    shape : float
+        The known Weibull shape.
+    tests : sequence of int
+    level : float
+        Of the range of the life ratio.
+    fleet_size, reliability
+        As in `safe_life`. The ratio law is taken at that safe life.
+    factor : float
+        How far off a chance of failure may be and still count as right.
+
+    Returns
+    -------
+    DataFrame
+        By ``tests``: the ``scatter_factor``; the probabilities that the stated chance of failure
+        is ``within_factor`` of the true one, and that it is ``too_low`` by more than the factor;
+        and the range of the estimated life over the true one, ``life_lower`` to ``life_upper``.
+
+    Examples
+    --------
+    >>> value_of_tests(shape=4, tests=[1, 2, 5]).round(2)
+           scatter_factor  within_factor  too_low  life_lower  life_upper
+    tests
+    1                3.15           0.47     0.14        0.48        1.32
+    2                3.16           0.65     0.09        0.65        1.24
+    5                3.16           0.86     0.03        0.79        1.16
+    """
+    shape, shares = require_positive("shape", shape), tail_points(level)
+    listed = tests if isinstance(tests, Iterable) else [tests]
+    n = np.array([require_whole("A number of tests", number) for number in listed])
+    size = require_whole("fleet_size", fleet_size)
+    reliability = require_probability("reliability", reliability)
+    if not require_positive("factor", factor) > 1 or not n.size:
+        raise DataError("Give a factor above 1, and at least one number of tests.")
+    # (safe life / scale estimate) ** shape, from reliability = (n / (n + size * z)) ** n.
+    z = n * np.expm1(-np.log(reliability) / n) / size
+    too_low, not_too_high = (_ratio_law(x, n, z) for x in (1 / factor, factor))
+    lower, upper = ((special.gammaincinv(n, share) / n) ** (1 / shape) for share in shares)
+    columns = {
+        "scatter_factor": z ** (-1 / shape),
+        "within_factor": not_too_high - too_low,
+        "too_low": too_low,
+        "life_lower": lower,
+        "life_upper": upper,
+    }
+    return pd.DataFrame(columns, pd.Index(n, name="tests"))
+
+
+def _ratio_law(ratio: float, n: np.ndarray, z: np.ndarray) -> np.ndarray:
+    stated = -np.expm1(-n * np.log1p(z / n))
+    with np.errstate(divide="ignore"):
+        return special.gammaincc(n, -n / z * np.log1p(-np.minimum(stated / ratio, 1.0)))
