@@ -15,7 +15,13 @@ from .errors import FleetlifeError as FleetlifeError
 from .errors import FleetlifeWarning as FleetlifeWarning
 from .errors import NotIdentifiedError as NotIdentifiedError
 from .estimate import Estimate as Estimate
+from .fleet.criteria import risk as risk
+from .fleet.decisions import rework_age as rework_age
+from .fleet.decisions import safe_life as safe_life
 from .fleet.forecast import forecast as forecast
+from .fleet.scenarios import Scenario as Scenario
+from .fleet.scenarios import compare_scenarios as compare_scenarios
+from .fleet.worth import value_of_tests as value_of_tests
 from .models.statements import Exponential as Exponential
 from .models.statements import Lognormal as Lognormal
 from .models.statements import Normal as Normal
