@@ -199,6 +199,16 @@ def test_three_parameter_weibull_at_the_ends_of_its_range():
         fit.b_life(0.1, method="wald")
 
 
+def test_a_minimum_life_as_the_only_unknown():
+    with pytest.warns(fl.FleetlifeWarning, match="estimated at 0"):
+        fit = classical.mle(fl.Weibull(2, 100, minimum_life=None), times([50, 70, 90]))
+    latest = fit.parameter("minimum_life").upper
+    chance = fit.failure_probability(60)
+    expected = stats.weibull_min.cdf(60, 2, [latest, 0], 100)
+    assert 0 < latest < 50
+    assert [chance.lower, chance.upper] == pytest.approx(expected)
+
+
 def test_a_sliver_of_an_interval_is_an_exact_age():
     lives = np.array([100.0, 200, 400])
     exact = classical.mle(fl.Weibull(), times(lives))
@@ -238,7 +248,8 @@ def test_fitting_loads_no_heavy_library():
     program = (
         "import sys, fleetlife as fl\n"
         "fl.classical.mle(fl.Weibull(), fl.LifeData.from_times([1, 2, 4])).b_life(0.1)\n"
-        "print([m for m in ('pymc', 'scipy.stats', 'xarray', 'fleetlife.bayes') if m in sys.modules])"
+        "heavy = 'pymc', 'scipy.stats', 'xarray', 'fleetlife.bayes'\n"
+        "print([name for name in heavy if name in sys.modules])"
     )
     done = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True

@@ -125,7 +125,7 @@ def test_the_reports_verdicts_on_scale(type_ii):
 def test_pooling_names_the_sample_that_cannot_be_used():
     with pytest.raises(fl.NotIdentifiedError, match="Sample late cannot"):
         classical.pooled_spread(fl.Weibull(), {"early": times([1, 2]), "late": times([5])})
-    with pytest.raises(fl.FleetlifeError, match="no pivot while flexure"):
+    with pytest.raises(fl.FleetlifeError, match="pivot needs a known flexure"):
         classical.pivots(fl.XiNormal(flexure=None), 5, 5)
     with pytest.raises(fl.DataError, match="too many"):
         classical.pivots(fl.Weibull(), 6, 5)

@@ -110,6 +110,14 @@ def _tables_6_and_7() -> Iterator[Row]:
             quantity = f"Sample {name}, location at scale {scale}"
             why = "Within 0.004; the printed scale is rounded."
             yield Row(source, quantity, printed, ours, float(printed), 0.004 / float(printed), why)
+    test = fl.classical.two_sample_test(fl.XiNormal(), samples["4"], samples["6"])
+    why = (
+        "The report finds no difference, as it does not divide by the scale. With 29 and 10 of 54 "
+        "failed there is one."
+    )
+    # The printed locations of Table 6, over the pooled scale found above.
+    quantity, expected = "Samples 4 and 6, difference of locations over scale", -0.278 / 0.342
+    yield Row(source, quantity, "-0.235", test.location.statistic, expected, 0.02, why)
 
 
 def _pivots() -> Iterator[Row]:

@@ -8,18 +8,19 @@ import numpy as np
 from fleetlife.classical.fit import Shown, known_law
 from fleetlife.classical.maximum_likelihood import quiet_mle
 from fleetlife.classical.nonparametric import has_intervals
-from fleetlife.classical.plans import plan_of, require_count
+from fleetlife.classical.plans import generator, plan_of, require_count
 from fleetlife.classical.problem import (
     law_of,
     require_data,
     require_life_model,
+    require_two_parameter_form,
     stated_pins,
     unknowns,
 )
 from fleetlife.classical.samples import Records
 from fleetlife.classical.simulation import FEWEST, lost_samples, refitted
 from fleetlife.data.life import LifeData
-from fleetlife.errors import FleetlifeError, NotIdentifiedError, warn_all
+from fleetlife.errors import NotIdentifiedError, warn_all
 from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
 from fleetlife.models.laws import LocationSpreadLaws
@@ -91,8 +92,7 @@ def anderson_darling(
     model, data = require_life_model(model), require_data(data)
     require_count("samples", samples, FEWEST)
     free = unknowns(model)
-    for role in {"flexure", "minimum_life"} & set(free):
-        raise FleetlifeError(f"The simulated test needs a known {role}. Give one number for it.")
+    require_two_parameter_form(model, "The simulated test")
     if data.failures <= len(free):
         raise NotIdentifiedError(
             f"With {len(free)} unknowns, {data.failures} failures leave nothing to test the fit by."
@@ -101,7 +101,7 @@ def anderson_darling(
     fit = quiet_mle(model, data) if free else None
     law, measure = known_law(fit or model), _inspected if has_intervals(data) else _observed
     statistic = measure(*_on_law(Records.of(data), law, law.location, law.spread))[0]
-    rng, blocks = np.random.default_rng(seed), []
+    rng, blocks = generator(seed), []
     for records, location, spread in refitted(
         plan_of(data), law, stated_pins(model, law.axis), samples, rng
     ):

@@ -36,10 +36,11 @@ def likelihood_bound(problem: Problem, best: Maximum, quantity: Quantity, tail: 
     if len(problem.free) > 1:
         return _crossing(problem, best, quantity, score)[0]
     # With one unknown nothing is left to profile over, and every quantity moves one way with it.
-    (role,) = problem.free
-    name = role if role == "minimum_life" else problem.model._parameter(role).name  # type: ignore[arg-type]
-    unknown = quantities.parameter(problem, name)
-    together = responses(problem, best.peak, quantity) @ responses(problem, best.peak, unknown)
+    names: dict[str, str] = {p.role: p.name for p in problem.model._parameters}
+    unknown = quantities.parameter(problem, names.get(problem.free[0], "minimum_life"))
+    # At the end of its range a minimum life has no standard error, but it has a direction.
+    peak = best.peak._replace(errors=np.eye(3)[:, 2:]) if best.edge else best.peak
+    together = responses(problem, peak, quantity) @ responses(problem, peak, unknown)
     place = _crossing(problem, best, unknown, score if together >= 0 else -score)[1]
     return float(quantity.of(problem.laws(place))[0])
 

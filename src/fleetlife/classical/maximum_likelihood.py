@@ -14,6 +14,7 @@ from fleetlife.classical.problem import (
     Problem,
     require_data,
     require_life_model,
+    require_two_parameter_form,
     stated_pins,
     unknowns,
     unused_priors,
@@ -26,7 +27,6 @@ from fleetlife.classical.simulation import (
     Standardised,
     lost_samples,
     quantile_with_error,
-    require_two_parameter_form,
     simulate,
     simulate_type_ii,
 )

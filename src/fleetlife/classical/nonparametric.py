@@ -218,7 +218,7 @@ def _hazards(
         return np.maximum(-np.expm1(total[first] - total[last]), 1e-100)
 
     def loglik(hazard: Array) -> float:
-        return weight @ np.log(chances(hazard)) - survived @ hazard
+        return float(weight @ np.log(chances(hazard)) - survived @ hazard)
 
     for _ in range(sweeps):
         before = np.cumsum(hazard)

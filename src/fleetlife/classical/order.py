@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from fleetlife.classical.fit import Fit, Shown, fractions, known_law
-from fleetlife.classical.plans import TypeII, age_at_hazard, require_count
+from fleetlife.classical.plans import TypeII, age_at_hazard, generator, require_count
 from fleetlife.classical.problem import law_of
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
@@ -210,6 +210,6 @@ def first_failures(
     >>> first_failures(fl.Weibull(shape=4, scale=1000), 3, units=10**6, samples=5).shape
     (5, 3)
     """
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     hazards = TypeII(failures, units).hazards(require_count("samples", samples), rng)
     return age_at_hazard(known_law(law), hazards)

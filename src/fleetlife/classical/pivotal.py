@@ -11,13 +11,17 @@ import pandas as pd
 from fleetlife.classical.fit import Fit, Shown
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood
 from fleetlife.classical.plans import TypeII, as_type_ii
-from fleetlife.classical.problem import one_law, require_life_model, unknowns
+from fleetlife.classical.problem import (
+    one_law,
+    require_life_model,
+    require_two_parameter_form,
+    unknowns,
+)
 from fleetlife.classical.simulation import (
     SAMPLES,
     Standardised,
     lost_samples,
     quantile_with_error,
-    require_two_parameter_form,
     simulate_type_ii,
 )
 from fleetlife.errors import DataError, NotIdentifiedError, warn_all

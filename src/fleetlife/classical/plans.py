@@ -21,6 +21,10 @@ def require_count(what: str, value: object, least: int = 1) -> int:
     return int(value)
 
 
+def generator(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else require_count("seed", seed, 0))
+
+
 def age_at_hazard(law: LocationSpreadLaws, hazard: Array) -> Array:
     """The ages at which one law's cumulative hazard has the given values."""
     standard, late = law_of(law), hazard > 5

@@ -12,6 +12,7 @@ from fleetlife.classical.fit import Fit, Shown
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
 from fleetlife.classical.newton import Pins
 from fleetlife.classical.pivotal import Unbiasing, errors_of
+from fleetlife.classical.plans import generator
 from fleetlife.classical.problem import require_data, require_life_model, unknowns, unused_priors
 from fleetlife.classical.simulation import SAMPLES, Standardised, lost_samples
 from fleetlife.data.life import LifeData
@@ -112,13 +113,13 @@ def _pool(
             "other parameter fixed."
         )
     fits, simulated, doubts = [], [], unused_priors(model)
-    seeds = np.random.default_rng(seed).integers(2**62, size=len(groups)).tolist()
+    seeds = generator(seed).integers(2**62, size=len(groups)).tolist()
     for (name, sample), own_seed in zip(groups.items(), seeds, strict=True):
         try:
             fits.append(quiet_mle(model, sample))
             simulated.append(errors_of(fits[-1], type_ii, samples, own_seed))
-        except NotIdentifiedError as error:
-            raise NotIdentifiedError(f"Sample {name} cannot be used. {error}") from None
+        except NotIdentifiedError as refusal:
+            raise NotIdentifiedError(f"Sample {name} cannot be used. {refusal}") from None
         doubts += [f"Sample {name}: {doubt}" for doubt in lost_samples(simulated[-1].lost, samples)]
     factors = [Unbiasing.of(one) for one in simulated]
     table = pd.DataFrame(

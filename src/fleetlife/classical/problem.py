@@ -17,7 +17,9 @@ from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 from fleetlife.models.laws import Axis, LocationSpreadLaws
 from fleetlife.models.likelihood import EXACT, LATE, SOUND, Rows
+from fleetlife.models.parameters import Role, Stated
 
+THIRD = ("flexure", "minimum_life")
 FEW_ROWS = 500  # beyond this, a likelihood has one peak for all practical purposes
 PROBES = np.outer([-1, 1], np.geomspace(1e-3, 30, 20)).ravel()
 
@@ -41,20 +43,33 @@ def require_data(data: LifeData) -> LifeData:
     return data
 
 
+def _stated(model: LifeModel) -> dict[Role, Stated | None]:
+    return {"location": model._life, "spread": model._spread, "flexure": model._flexure}
+
+
 def unknowns(model: LifeModel) -> tuple[str, ...]:
     """The roles to be estimated. A range is a prior, so here it counts as unknown."""
-    stated = {"location": model._life, "spread": model._spread, "flexure": model._flexure}
-    free = [role for role, value in stated.items() if value is None or not value.known]
+    free = [role for role, value in _stated(model).items() if value is None or not value.known]
     return (*free, "minimum_life") if model.minimum_life is None else tuple(free)
 
 
+def require_two_parameter_form(model: LifeModel, what: str = "A pivot") -> None:
+    """Refuse a model with an unknown that is neither a location nor a spread."""
+    for role in unknowns(model):
+        if role in THIRD:
+            raise FleetlifeError(
+                f"{what} needs a known {role}. Give one number for it, or use classical.mle and "
+                "its likelihood-ratio bounds."
+            )
+
+
 def ranged(model: LifeModel) -> list[str]:
-    """The names of the parameters that have a prior."""
-    stated = {"location": model._life, "spread": model._spread, "flexure": model._flexure}
-    roles = [role for role, value in stated.items() if value is not None and not value.known]
+    """The names of the parameters to which the user gave a prior."""
     names = [
-        "b_life" if r == "location" and model.b_life else model._parameter(r).name for r in roles
-    ]  # type: ignore[arg-type]
+        "b_life" if role == "location" and model.b_life else model._parameter(role).name
+        for role, value in _stated(model).items()
+        if value is not None and not value.known
+    ]
     return [name for name in names if name != "flexure" or getattr(model, name) is not None]
 
 
@@ -109,7 +124,7 @@ class Problem:
 
     @property
     def third(self) -> str | None:
-        return next((role for role in self.free if role in ("flexure", "minimum_life")), None)
+        return next((role for role in self.free if role in THIRD), None)
 
     @cached_property
     def ceiling(self) -> float:

@@ -9,12 +9,12 @@ from fleetlife.classical.nonparametric import plotting_positions
 from fleetlife.classical.problem import (
     one_law,
     require_life_model,
+    require_two_parameter_form,
     stated_pins,
-    unknowns,
     unused_priors,
 )
 from fleetlife.data.life import LifeData
-from fleetlife.errors import FleetlifeError, NotIdentifiedError, require_choice, warn_all
+from fleetlife.errors import NotIdentifiedError, require_choice, warn_all
 from fleetlife.models.base import Model
 from fleetlife.models.likelihood import Rows
 
@@ -54,8 +54,7 @@ def rank_regression(
     """
     model = require_life_model(model)
     require_choice("direction", direction, DIRECTIONS)
-    for role in {"flexure", "minimum_life"} & set(unknowns(model)):
-        raise FleetlifeError(f"Probability paper needs a known {role}. Give one number for it.")
+    require_two_parameter_form(model, "Probability paper")
     points = plotting_positions(data, ranks)
     Rows.of(data, model._axis)  # names any failure before the minimum life
     y, z = model._axis.forward(points["age"]), model._family().ppf(points["probability"].to_numpy())

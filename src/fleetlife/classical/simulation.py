@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlife.classical.newton import Pins, solve
-from fleetlife.classical.plans import Plan, TypeII, Watch, require_count
-from fleetlife.classical.problem import law_of, stated_pins, unknowns
+from fleetlife.classical.plans import Plan, TypeII, Watch, generator, require_count
+from fleetlife.classical.problem import law_of, stated_pins
 from fleetlife.classical.samples import Records, Samples, cusp
 from fleetlife.data.columns import Mask
-from fleetlife.errors import FleetlifeError, NotIdentifiedError
+from fleetlife.errors import NotIdentifiedError
 from fleetlife.families.base import BLOCK, StandardLaw
 from fleetlife.families.extreme_value import ExtremeValue
 from fleetlife.families.ops import Array
@@ -21,14 +21,6 @@ from fleetlife.models.laws import Axis, LocationSpreadLaws
 SAMPLES = 20_000
 FEWEST = 100
 MANY_LOST = 0.05
-
-
-def require_two_parameter_form(model: LifeModel) -> None:
-    for role in {"flexure", "minimum_life"} & set(unknowns(model)):
-        raise FleetlifeError(
-            f"There is no pivot while {role} is estimated, since the sampling law then depends on "
-            f"the parameters. Fix {role}, or use likelihood-ratio bounds."
-        )
 
 
 def affordable(plan: Plan, law: LocationSpreadLaws, rows: float) -> int:
@@ -82,7 +74,7 @@ def simulate(
     plan: Plan, law: LocationSpreadLaws, pins: Pins, samples: int, seed: int | None
 ) -> Standardised:
     require_count("samples", samples, FEWEST)
-    blocks = refitted(plan, law, pins, samples, np.random.default_rng(seed))
+    blocks = refitted(plan, law, pins, samples, generator(seed))
     location, spread = np.hstack([block[1:] for block in blocks])
     kept = ~np.isnan(spread)
     if kept.sum() < min(FEWEST, samples / 2):

@@ -12,8 +12,8 @@ from fleetlife.classical import quantities
 from fleetlife.classical.known_shape import ChiSquare, quiet_chi_square
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
 from fleetlife.classical.plans import plan_of
-from fleetlife.classical.problem import require_life_model, unknowns
-from fleetlife.classical.simulation import SAMPLES, affordable, require_two_parameter_form
+from fleetlife.classical.problem import require_life_model, require_two_parameter_form, unknowns
+from fleetlife.classical.simulation import SAMPLES, affordable
 from fleetlife.data.life import LifeData
 from fleetlife.errors import FleetlifeError
 from fleetlife.estimate import Estimate, require_probability
