@@ -56,14 +56,27 @@ def test_data_built_by_hand(data):
 def test_format_1_opens_for_good():
     tables = {
         "lives": {
-            **{"lower": [50.0], "upper": [100.0], "count": [1.0], "entry": [0.0]},
-            **{"unit": ["7"], "tail": ["7"], "found_after": [50.0]},
+            "lower": [50.0],
+            "upper": [100.0],
+            "count": [1.0],
+            "entry": [0.0],
+            "unit": ["7"],
+            "tail": ["7"],
+            "found_after": [50.0],
         },
         "looks": {"row": [0], "age": [50.0]},
         "records": {
-            **{"lower": [50.0, 0.0], "upper": [inf, 100.0], "unit": ["7", "7"], "tail": ["7", "7"]},
-            **{"date": ["", "2020-01-31"], "kind": [1, 1], "renewed": [0, 0], "life": [0, 0]},
-            **{"source": ["k", "k"], "row": [2, 3], "block": [0, 0]},
+            "lower": [50.0, 0.0],
+            "upper": [inf, 100.0],
+            "unit": ["7", "7"],
+            "tail": ["7", "7"],
+            "date": ["", "2020-01-31"],
+            "kind": [1, 1],
+            "renewed": [0, 0],
+            "life": [0, 0],
+            "source": ["k", "k"],
+            "row": [2, 3],
+            "block": [0, 0],
         },
     }
     source = {"name": "a.csv", "sha256": "0", "kind": "inspection log", "rows": 2}

@@ -51,9 +51,8 @@ def rows() -> Iterator[Result]:
             make(FEW).to_csv(small, index=False)
             make(MANY).to_csv(large, index=False)
             few, many = _seconds(small), _seconds(large)
-            peak = peak_megabytes(
-                f"import fleetlife as fl; fl.fit(fl.Weibull(), fl.read({str(large)!r})).b_life(0.10)"
-            )
+            data = f"fl.read({str(large)!r})"
+            peak = peak_megabytes(f"import fleetlife as fl; fl.fit(fl.Weibull(), {data})")
         what = f"Read and fit {kind} of {MANY:,} rows"
         yield Result(
             f"{what}: time",

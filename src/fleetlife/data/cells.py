@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from numbers import Real
 from typing import Any, TypeAlias
@@ -67,13 +68,23 @@ class Cells:
             looks_numeric(text_of(x)) for x in chain([first], given)
         )
 
+    @cached_property
+    def _words(self) -> list[tuple[int, str]]:
+        values = enumerate(self.values)
+        return [(at, x) for at, x in values if isinstance(x, str) and not x[:1].isdigit()]
+
+    def worded(self, test: Callable[[str], object]) -> Mask:
+        """The cells that pass a test which no number can, so that numbers need not be tried."""
+        passed = np.zeros(len(self.values), bool)
+        passed[[at for at, text in self._words if test(text)]] = True
+        return passed[self.codes]
+
     def empty(self) -> Mask:
-        return np.array([value == "" for value in self.values], bool)[self.codes]
+        return self.worded(lambda text: not text)
 
     def blank(self) -> Mask:
         """Empty, or marked as having no value."""
-        blank = [isinstance(value, str) and is_blank(value) for value in self.values]
-        return np.array(blank, bool)[self.codes]
+        return self.worded(is_blank)
 
     def text(self, row: int) -> str:
         return text_of(self.values[self.codes[row]])
@@ -132,6 +143,7 @@ _TO_PLAIN = {
 }
 _CLOCK = re.compile(r"(\d[\d,. ]*):([0-5]\d)(?::([0-5]\d))?")
 _DRESSED = re.compile(r"(>=?|\u2265)?\s*(.*?\d\.?)\s*(\+)?\s*([a-zA-Z\"][a-zA-Z .]*)?(\+)?")
+_ENOUGH_VOTES = 1000
 _INFINITE = frozenset(["inf", "+inf", "infinity", "infinite", "\u221e"])
 
 
@@ -168,6 +180,8 @@ def marks_shown(values: Sequence[Value]) -> tuple[dict[str, int], str | None]:
                 doubtful = doubtful or value
             elif point or comma:
                 votes["." if point else ","] += 1
+                if max(votes.values()) == _ENOUGH_VOTES:
+                    break
     return votes, doubtful
 
 

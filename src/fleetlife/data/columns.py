@@ -29,7 +29,7 @@ def labels(name: str, values: Any, rows: int) -> Labels | None:
     if values is None:
         return None
     given = np.array(values, dtype=object)
-    text = np.array([_label(value) for value in given.ravel()], dtype=object)
+    text = np.array([_label(value) for value in given.ravel().tolist()], dtype=object)
     return _fitted(name, text.reshape(given.shape), rows)
 
 

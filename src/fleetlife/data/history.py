@@ -30,9 +30,13 @@ class Conflict:
 
 def name_key(name: str) -> str:
     """What stays the same when a name is retyped: "007 Left" is "7 LH". It sorts 2 before 10."""
-    words = [word.rstrip(".") or word for word in name.casefold().split()]
-    words = [word.zfill(12) if word.isdigit() else word for word in words]
-    return " ".join(words[:1] + [SIDES.get(word, word).lower() for word in words[1:]])
+    key: list[str] = []
+    for word in name.casefold().split():
+        word = word.rstrip(".") or word
+        if word.isdigit():
+            word = word.zfill(12)
+        key.append(SIDES[word].lower() if key and word in SIDES else word)
+    return " ".join(key)
 
 
 def identify(names: Labels) -> tuple[Index, Labels]:

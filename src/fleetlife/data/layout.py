@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetlife.data.cells import Cells, looks_numeric
+from fleetlife.data.cells import looks_numeric
 from fleetlife.data.columns import Mask
 from fleetlife.data.files import Grid, Rows
 from fleetlife.data.headers import age_unit, header, length_unit
@@ -14,6 +14,7 @@ from fleetlife.data.words import plain
 
 _TOTAL = re.compile(r"(?i)(grand |sub-? ?|fleet )?totals?\b")
 _SUMMARY = re.compile(r"(?i)(sum|summe|gesamt|average|avg|mean|median)\W*$")
+_RULE = re.compile(r"([-=_:+` ]{3,}|```\w+)?$")
 _COMMENT = re.compile(r"#(\s|#|$|[A-Za-z][a-z])")
 
 
@@ -104,7 +105,7 @@ def rows_without_data(grid: Grid, heading: Heading) -> dict[str, Mask]:
     def first_cell(pattern: re.Pattern[str]) -> Mask:
         hit = np.zeros(len(grid), bool)
         for at in np.unique(leading):
-            hit |= (leading == at) & _matching(columns[at], pattern)
+            hit |= (leading == at) & columns[at].worded(pattern.match)
         return hit
 
     repeated = np.zeros(len(grid), bool)
@@ -119,9 +120,7 @@ def rows_without_data(grid: Grid, heading: Heading) -> dict[str, Mask]:
         "comment": first_cell(_COMMENT) & ((count == 1) | first_cell(re.compile(r"#+ +\D"))),
         "title": row < heading.first,
         "repeated header": repeated,
-        "rule": np.all(
-            [_matching(x, re.compile(r"([-=_:+` ]{3,}|```\w+)?$")) for x in columns], axis=0
-        ),
+        "rule": np.all([x.worded(_RULE.match) for x in columns], axis=0),
         "totals": first_cell(_TOTAL),
     }
     # "Average" may also be a kind of usage, but then its row is as full as the others.
@@ -137,11 +136,6 @@ def rows_without_data(grid: Grid, heading: Heading) -> dict[str, Mask]:
         reasons[reason] = rows & ~taken
         taken = taken | rows
     return reasons
-
-
-def _matching(cells: Cells, pattern: re.Pattern[str]) -> Mask:
-    hits = [isinstance(value, str) and bool(pattern.match(value)) for value in cells.values]
-    return np.array(hits, bool)[cells.codes]
 
 
 def same_name(one: str, other: str) -> bool:

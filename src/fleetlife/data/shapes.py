@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetlife.data.cells import looks_numeric
-from fleetlife.data.columns import Labels
+from fleetlife.data.columns import Labels, Mask
 from fleetlife.data.findings import may_be_status, read_findings, skip_uninspected
 from fleetlife.data.headers import header
 from fleetlife.data.records import COVARIATE, LOOK, RENEWAL, STATED, Records
@@ -145,12 +145,17 @@ def _ages(table: Table) -> tuple[Columns, bool]:
     if "tail" in table or "unit" in table:
         cracks = "failed" in table and "crack" in plain(table.title("failed"))
         dated = "tail" in table and bool({"position", "date", "method"} & {*table.columns})
-        names = _names(table)
-        looked_again = findings.sound & pd.Index(names).duplicated(keep=False) & (names != "")
-        again = looked_again.any() and "count" not in table
-        log |= stated and bool(findings.inspector or cracks or dated or again)
+        log |= stated and (
+            findings.inspector or cracks or dated or _seen_again(table, findings.sound)
+        )
         log |= not stated and "crack" in plain(table.title("age")) and "tail" in table
     return columns, log
+
+
+def _seen_again(table: Table, sound: Mask) -> bool:
+    names = _names(table)
+    again = sound & pd.Index(names).duplicated(keep=False) & (names != "")
+    return bool(again.any()) and "count" not in table
 
 
 def _unstated(table: Table, marked: bool) -> State | None:
@@ -219,13 +224,13 @@ def _names(table: Table) -> Labels:
             if pd.Index(names).has_duplicates and not pd.Index(both).has_duplicates:
                 return np.where(names == "", "", both)
         return names
-    names = table["tail"].labels()
-    for role in positions(table):
-        places = table[role].labels()
-        seen: dict[str, str] = {}  # one copy of each name, however many rows have it
-        joined = (f"{name} {place}".rstrip() for name, place in zip(names, places, strict=True))
-        names = np.array([seen.setdefault(name, name) for name in joined], object)
-    return names
+    parts = [table[role] for role in ("tail", *positions(table))]
+    detail = np.zeros(len(table), np.intp)
+    for cells in parts:
+        detail = pd.factorize(detail * len(cells.values) + cells.codes)[0]
+    first = np.unique(detail, return_index=True)[1]
+    words = zip(*(cells.labels()[first] for cells in parts), strict=True)
+    return np.array([" ".join(filter(None, name)) for name in words], object)[detail]
 
 
 def _describe(table: Table, columns: Columns) -> None:

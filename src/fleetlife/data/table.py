@@ -121,9 +121,11 @@ class Table:
         values = np.empty(len(cells.values))
         beyond = np.zeros(values.size, bool)
         for at, value in enumerate(cells.values):
-            if isinstance(value, str):
+            if isinstance(value, str) and not value.replace(mark, "", 1).isdecimal():
                 text, beyond[at], unit = cell.undress(value)
                 value = cell.number(text, mark) if not unit or self._fits(role, unit) else np.nan
+            elif isinstance(value, str):  # the usual case, and much the quicker
+                value = float(value.replace(",", "."))
             values[at] = value
         return values[cells.codes], beyond[cells.codes]
 
