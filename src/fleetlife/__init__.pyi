@@ -6,6 +6,7 @@ from .bayes.fitting import from_pymc as from_pymc
 from .bayes.fitting import to_pymc as to_pymc
 from .bayes.observed import observe as observe
 from .bayes.posterior import Posterior as Posterior
+from .bayes.saving import load as load
 from .data.fleet import Fleet as Fleet
 from .data.life import LifeData as LifeData
 from .data.reading import read as read

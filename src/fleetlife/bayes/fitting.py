@@ -187,8 +187,10 @@ def _checked(model: Model, data: LifeData | None, prior: str) -> LifeData:
     require_choice("prior", prior, PRIORS)
     if not isinstance(model, Model):
         raise DataError(f"{model!r} is not a model. State one, such as fleetlife.Weibull(shape=4).")
-    if data is None:
-        return LifeData([], [])
+    return LifeData([], []) if data is None else checked_data(data)
+
+
+def checked_data(data: LifeData) -> LifeData:
     if not isinstance(data, LifeData):
         raise DataError(
             f"The data must be LifeData, not {type(data).__name__}. Use fleetlife.read for a file "

@@ -13,6 +13,7 @@ import numpy as np
 
 from fleetlife.bayes.belief import Belief, lattice
 from fleetlife.bayes.diagnostics import Diagnostics
+from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import Estimate, require_probability, tail_points
@@ -35,6 +36,9 @@ class Settings:
     prior: str
     seed: int
     draws: int
+    study: str = ""  # as JSON: what a command asked of the forecast and the report
+    fleet: Fleet | None = None  # the fleet of that study, unless it is the survivors
+    origin: str = ""  # the file that the analysis was loaded from
 
 
 @dataclass(frozen=True, eq=False, repr=False)
