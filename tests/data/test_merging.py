@@ -166,6 +166,15 @@ def test_a_log_extends_data_built_by_hand(read):
     assert lives(merged._with_found("exact")) == [("1", 200, 200), ("2", 40, 40)]
 
 
+def test_a_life_table_stays_exact_and_says_so_when_it_joins_a_log(read):
+    head = "tail,hours,status|"
+    new = read(head + "1,300,F")
+    assert lives(merge(read(head + "1,100,S"), new)) == [("1", 300, 300)]
+    log = read(head + "1,100,S|1,200,S")
+    assert 'kind to "log"' in changes(log, merge(log, new)).warnings[0]
+    assert lives(merge(log, read(head + "1,300,F", kind="log"))) == [("1", 200, 300)]
+
+
 def test_unnamed_rows_are_new_unless_they_are_the_same_rows_of_the_same_file(file):
     path = file("sample,hours,status|A,10,1|A,10,1|B,30,0")
     first, second = (fl.read(path, where={"sample": x}, one_means="failed") for x in "AB")

@@ -63,8 +63,9 @@ class History:
         # A record without a name is a detail of its own, after the named ones.
         loose = np.flatnonzero(records["unit"] == "")
         if loose.size:
-            by = [records[name][loose] for name in ("entry", "count", "upper", "lower")]
-            loose = loose[np.lexsort([identify(records["group"][loose])[0], *by])]
+            numeric = (*sorted(records.covariates), "size", "entry", "count", "upper", "lower")
+            by = [identify(records[name][loose])[0] for name in ("tail", "group")]
+            loose = loose[np.lexsort(by + [records[name][loose] for name in numeric])]
             detail[loose] = names.size + np.arange(loose.size)
             names = np.r_[names, np.full(loose.size, "", object)]
         self.detail = detail

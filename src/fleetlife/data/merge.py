@@ -216,6 +216,7 @@ class Changes:
     corrected: int  # records
     found: str | None = None  # set if the earlier cracks are now read in another way
     lookalikes: int = 0  # new failures with no name that equal earlier ones
+    unlike: int = 0  # failures that a life table gave at exact ages to details of a log
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -227,6 +228,11 @@ class Changes:
                 f"{plural(self.lookalikes, 'new failure')} without a name repeat earlier ones. If "
                 "they are the same units, they now count twice: give only the new rows, or a "
                 "column of unit names."
+            )
+        if self.unlike:
+            doubts.append(
+                f"The new sheet was read as a life table, so {plural(self.unlike, 'crack')} of "
+                'inspected details got exact ages. If inspections found them, set kind to "log".'
             )
         return tuple(doubts)
 
@@ -251,6 +257,7 @@ def changes(old: LifeData, merged: LifeData) -> Changes:
     known = earlier >= 0
     was_sound = np.r_[old._sound, True][earlier]
     further = merged._watched > np.r_[old._watched, 0][earlier]
+    tabled = old._found == merged._found == "interval" and len(merged._sources) > len(old._sources)
     before, after = old._as_records(), merged._as_records()
     records = Records.joined([before, after])
     number = _classes(records, [*_CONTENT, *records.covariates])
@@ -262,6 +269,7 @@ def changes(old: LifeData, merged: LifeData) -> Changes:
         seen_before=merged._seen_before,
         corrected=int(lost.sum()),
         found=merged._found if old._found not in (None, merged._found) else None,
+        unlike=int(merged.count[known & was_sound & merged._exact].sum()) if tabled else 0,
         lookalikes=int(merged.count[~known & _like_earlier_failures(merged, known)].sum()),
     )
 

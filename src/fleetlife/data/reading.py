@@ -15,7 +15,7 @@ from fleetlife.data.life import FOUND, LifeData
 from fleetlife.data.looks import starts
 from fleetlife.data.opening import open_table
 from fleetlife.data.other_tables import read_columns, read_fleet
-from fleetlife.data.records import COVARIATE, Records
+from fleetlife.data.records import COVARIATE, RENEWAL, Records
 from fleetlife.data.shapes import records_of
 from fleetlife.data.sources import Source, plural
 from fleetlife.data.table import Table, listed
@@ -125,6 +125,7 @@ def read(
     ages = [role for role in _AGES if role in table] or ["failed", "sound"]
     unit = table.common_unit([*ages, "entry"])
     records = _with_usable_names(table, records, log)
+    records = _with_usable_repairs(table, records)
     records = records.take(~table.bad[records["at"]]) if table.bad.any() else records
     named = records["unit"][records["unit"] != ""]
     joined = log or pd.Index(named).has_duplicates or records["renewed"].any()
@@ -193,6 +194,17 @@ def _with_usable_names(table: Table, records: Records, log: bool) -> Records:
         table.fault(np.unique(records["at"][again.to_numpy()]), role, text)
     table.notes.append("Rows are counts, so an update cannot know these units by name.")
     return Records({name: x for name, x in records.columns.items() if name != "unit"})
+
+
+def _with_usable_repairs(table: Table, records: Records) -> Records:
+    """A new life can be followed only under a name."""
+    if "renewed" not in records:
+        return records
+    named = records["unit"] != ""
+    role = next(role for role in (*STATUS_ROLES, "size", "age") if role in table)
+    text = 'no finding is given. Write "crack, replaced" or "no crack, replaced"'
+    table.fault(records["at"][~named & (records["kind"] == RENEWAL)], role, text)
+    return records.replacing(renewed=records["renewed"] & named)
 
 
 def _check(table: Table, history: History, at: Any) -> None:

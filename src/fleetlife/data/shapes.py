@@ -1,5 +1,6 @@
 """The shapes that a table of lives takes, each turned into records."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fleetlife.data.records import COVARIATE, LOOK, RENEWAL, STATED, Records
 from fleetlife.data.roles import has_status, implied, positions, settle_roles, speaks_of_inspections
 from fleetlife.data.table import Table, listed
 from fleetlife.data.words import State, plain
+from fleetlife.families.ops import Array
 
 # Records carry "at", the row of the table that each came from, until they have been checked.
 Columns = dict[str, Any]
@@ -146,16 +148,20 @@ def _ages(table: Table) -> tuple[Columns, bool]:
         cracks = "failed" in table and "crack" in plain(table.title("failed"))
         dated = "tail" in table and bool({"position", "date", "method"} & {*table.columns})
         log |= stated and (
-            findings.inspector or cracks or dated or _seen_again(table, findings.sound)
+            findings.inspector or cracks or dated or _seen_again(table, age, findings.sound)
         )
         log |= not stated and "crack" in plain(table.title("age")) and "tail" in table
     return columns, log
 
 
-def _seen_again(table: Table, sound: Mask) -> bool:
+def _seen_again(table: Table, age: Array, sound: Mask) -> bool:
+    """Whether a sound unit has a row at another age. A specimen is watched, not inspected."""
+    tested = "unit" in table and re.search("specimen|coupon|test", plain(table.title("unit")))
+    if tested or "count" in table:
+        return False
     names = _names(table)
-    again = sound & pd.Index(names).duplicated(keep=False) & (names != "")
-    return bool(again.any()) and "count" not in table
+    ages = pd.Series(age).groupby(pd.factorize(names)[0]).transform("nunique").to_numpy()
+    return bool((sound & (ages > 1) & (names != "")).any())
 
 
 def _unstated(table: Table, marked: bool) -> State | None:
