@@ -1,8 +1,11 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import fleetlife as fl
+from fleetlife.models.base import Model
 
 times = fl.LifeData.from_times
 LIVES = np.array([50, 62, 73, 81, 89, 95, 97, 100, 110, 120.0])
@@ -109,6 +112,27 @@ def test_a_given_posterior_is_used_as_it_is():
         == post.b_life(0.1).lower
         != fl.fit(fl.Weibull(), data).b_life(0.1).lower
     )
+
+
+def test_a_model_that_is_no_single_family_gets_its_bayesian_rows():
+    @dataclasses.dataclass(frozen=True)
+    class Other(Model):
+        _laws, _describe, _ranges = (
+            getattr(fl.Weibull(), n) for n in ("_laws", "_describe", "_ranges")
+        )
+
+    Other.__abstractmethods__ = frozenset()
+    post = dataclasses.replace(fl.fit(fl.Weibull(), times(LIVES)), model=Other())
+    table = fl.compare_bounds(post.model, post.data, _posterior=post)
+    assert table.dropna()["method"].tolist() == ["Bayesian"] * 4
+    assert "single families" in rows(table, "B10").loc["Wald", "note"]
+    assert "single families" in table.attrs["why"]
+
+
+def test_a_fully_stated_model_has_nothing_to_estimate():
+    table = fl.compare_bounds(fl.Weibull(shape=1, scale=100), times(LIVES))
+    assert ends(table, "B10", "Wald") == pytest.approx([-100 * np.log(0.9)] * 2)
+    assert "nothing is estimated" in table.attrs["why"]
 
 
 def test_many_rows_skip_the_simulation():

@@ -10,7 +10,7 @@ from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, SimulatedEstimate
 from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.plans import plan_of, require_count
-from fleetlife.classical.problem import require_data, require_life_model
+from fleetlife.classical.problem import require_data, require_life_model, unknowns
 from fleetlife.classical.simulation import FEWEST
 from fleetlife.data.life import LifeData
 from fleetlife.errors import FleetlifeError, NotIdentifiedError, require_choice
@@ -162,6 +162,8 @@ def _causes(bounder: Bounder, apart: bool) -> list[str]:
     bayesian = isinstance(bounder.posterior, Posterior)
     if not isinstance(bounder.model, LifeModel):
         return ["the classical methods cover single families only"]
+    if not unknowns(bounder.model):
+        return ["every parameter is given, so nothing is estimated"]
     if not failures:
         return [
             "nothing has failed, so no maximum likelihood estimate exists and the data bound life "
