@@ -4,15 +4,19 @@ Chances come as (laws, columns), with ``details`` trials in each column. A resul
 for each count from 0, and may stop where the rest is negligible.
 """
 
+from collections.abc import Callable, Iterator
+from functools import cache
+
 import numpy as np
 from scipy import fft
 
+from fleetlife.data.looks import Index
 from fleetlife.families.ops import Array
 
-MASS_BINS = 192
+MASS_BINS = 256
 MOST_STEPS = 400
-BELL = 40.0  # the variance from which four cumulants give a CDF to 1e-5
-MOST_EXACT = 1500  # laws times columns, beyond which those cumulants are used
+# Chances at which a trial's transform is tabulated. None is 1/2, where the transform has a zero.
+NODES = np.sin(np.linspace(0, np.pi / 2, 128)) ** 2
 
 
 def by_recursion(log_spared: Array, details: Array, weights: Array) -> Array:
@@ -32,83 +36,116 @@ def by_recursion(log_spared: Array, details: Array, weights: Array) -> Array:
     return total
 
 
-def by_transform(chance: Array, variance: Array, details: Array, weights: Array) -> Array:
-    """Invert characteristic functions, each in a window about its own mean.
+def by_transform(chance: Array, details: Array, weights: Array) -> Array:
+    """Invert each law's characteristic function: exact, but for rounding."""
 
-    ``variance`` is each law's true one, which columns that pool unlike details overstate.
-    """
-    if chance.size > MOST_EXACT and weights.size > MASS_BINS:
-        chance, variance, weights = _binned(chance, variance, details, weights)
-    trials, mean = int(details.sum()), chance @ details
-    wanted = np.minimum(15 * np.sqrt(variance) + 28, trials + 3)
+    def log_transform(laws: Index, angle: Array) -> Array:
+        return _log_trial(chance[laws, None, :], angle[:, None]) @ details
+
+    variance = (chance * (1 - chance)) @ details
+    return _inverted(log_transform, chance @ details, variance, int(details.sum()), weights)
+
+
+def on_nodes(chance: Array, details: Array) -> Array:
+    """Each law's trials, shared between the two nearest `NODES` so as to keep their mean."""
+    below = (np.arcsin(np.sqrt(chance)) * (2 * (NODES.size - 1) / np.pi)).astype(np.intp)
+    np.minimum(below, NODES.size - 2, out=below)
+    upper = (chance - NODES[below]) / np.diff(NODES)[below] * details
+    places, size = (below + NODES.size * np.arange(len(chance))[:, None]).ravel(), len(chance)
+    trials = np.bincount(places, (details - upper).ravel(), size * NODES.size)
+    trials[1:] += np.bincount(places, upper.ravel(), size * NODES.size)[:-1]
+    return trials.reshape(size, NODES.size)
+
+
+def by_nodes(trials: Array, variance: Array, weights: Array) -> Array:
+    """As `by_transform`, from `on_nodes`: the log transforms are then one matrix product."""
+    mean, most = trials @ NODES, round(trials[0].sum())
+    lost = variance - trials @ (NODES * (1 - NODES))
+    # What the sharing took from the variance is put back, away from the nearer end.
+    side = np.where(mean < most / 2, 1, -1)
+
+    def log_transform(laws: Index, angle: Array) -> Array:
+        table = _node_table(angle.size, angle[1]).view(float)
+        turn = np.where(side[laws, None] > 0, np.exp(-1j * angle), np.exp(1j * angle))
+        restored = np.outer(lost[laws], np.cos(angle) - 1) * turn
+        return (trials[laws] @ table).view(complex) + restored
+
+    return _inverted(log_transform, mean, variance, most, weights)
+
+
+def by_cumulants(cumulants: Array, trials: int, weights: Array) -> Array:
+    """For wide counts, from (laws, 4) cumulants. The error is about 0.01 / variance ** 1.5."""
+    cumulants, weights = _binned(cumulants, trials, weights)
+
+    def log_transform(laws: Index, angle: Array) -> Array:
+        terms = np.array([-1j * angle, -(angle**2) / 2, 1j * angle**3 / 6, angle**4 / 24])
+        return cumulants[laws] @ terms
+
+    return _inverted(log_transform, cumulants[:, 0], cumulants[:, 1], trials, weights)
+
+
+def _log_trial(chance: Array, angle: Array) -> Array:
+    """log(1 - chance + chance exp(-i angle)), with the digits of a small chance."""
+    half = np.sin(angle / 2) ** 2
+    size = np.log1p(np.maximum(-4 * chance * (1 - chance) * half, 1e-16 - 1)) / 2
+    return size - 1j * np.arctan2(chance * np.sin(angle), 1 - 2 * chance * half)
+
+
+@cache
+def _node_table(angles: int, step: float) -> Array:
+    return _log_trial(NODES[:, None], step * np.arange(angles))
+
+
+def _binned(cumulants: Array, trials: int, weights: Array) -> tuple[Array, Array]:
+    """Pool laws of nearly the same mean count, keeping the mean and variance of each pool."""
+    order = np.argsort(cumulants[:, 0])
+    cumulants, weights = cumulants[order], weights[order]
+    mean = cumulants[:, 0]
+    # A bin holds little weight, and is no wider than a binomial's scatter or its way to an end.
+    scatters = 2 * np.sqrt(trials) * np.arcsin(np.sqrt(mean / trials))
+    place = scatters * MOST_STEPS / max(np.ptp(scatters), MOST_STEPS)
+    place += 5 * np.log(mean / (trials - mean)) + MASS_BINS * (np.cumsum(weights) - weights / 2)
+    first = np.flatnonzero(np.diff(np.floor(place), prepend=-np.inf))
+    mass = np.add.reduceat(weights, first)
+    pooled = np.add.reduceat(cumulants * weights[:, None], first) / mass[:, None]
+    offset = mean - np.repeat(pooled[:, 0], np.diff(first, append=mean.size))
+    pooled[:, 1] += np.add.reduceat(offset**2 * weights, first) / mass
+    return pooled, mass
+
+
+def _inverted(
+    log_transform: Callable[[Index, Array], Array],
+    mean: Array,
+    variance: Array,
+    trials: int,
+    weights: Array,
+) -> Array:
+    """The weighted sum of distributions, each found in a window about its own mean."""
+    wanted = np.minimum(14 * np.sqrt(variance) + 22, trials + 1)
     widths = 1 << np.ceil(np.log2(wanted)).astype(int)
-    bell = (variance > BELL) & (chance.size > MOST_EXACT)
     total = np.zeros(int(min(trials, (mean + widths).max())) + 1)
-    for width, smooth in {*zip(widths.tolist(), bell.tolist(), strict=True)}:
-        alike = np.flatnonzero((widths == width) & (bell == smooth))
-        for picked in np.array_split(alike, min(alike.size, 1 + alike.size * width // (1 << 20))):
-            first = np.clip(np.rint(mean[picked]) - width // 2, 0, max(trials + 2 - width, 0))
-            pmf = _window(chance[picked], variance[picked], details, first, width, smooth)
-            pmf *= weights[picked, None]
-            counts = np.minimum(first.astype(int)[:, None] + np.arange(width), total.size - 1)
-            total += np.bincount(counts.ravel(), pmf.ravel(), total.size)
+    for width, laws in _lots(widths):
+        first = np.clip(np.rint(mean[laws]) - width // 2, 0, max(trials + 1 - width, 0))
+        angle = 2 * np.pi * np.arange(width // 2 + 1) / width
+        if width > 128:
+            # The modulus is at most exp(-variance (1 - cos)): a wide count has few frequencies.
+            angle = angle[variance[laws].min() * (1 - np.cos(angle)) < 38]
+        shifted = log_transform(laws, angle) + 1j * np.outer(first, angle)
+        if angle.size <= width // 2:
+            pmf = fft.irfft(np.exp(shifted), width)
+        else:  # Leaving out a certain count of ``first`` keeps the digits of rare failures.
+            pmf = fft.irfft(np.expm1(shifted), width)
+            pmf[:, 0] += 1
+        counts = np.minimum(first.astype(int)[:, None] + np.arange(width), total.size - 1)
+        total += np.bincount(counts.ravel(), (pmf * weights[laws, None]).ravel(), total.size)
     # What is left below the rounding error of the transform is noise.
     total[1:][total[1:] < 1e-15 * total[1:].max(initial=0.0)] = 0.0
     return np.maximum(total, 0.0)
 
 
-def _binned(
-    chance: Array, variance: Array, details: Array, weights: Array
-) -> tuple[Array, Array, Array]:
-    """Pool laws of nearly the same mean count, keeping the mean and variance of each pool."""
-    trials, mean = details.sum(), chance @ details
-    order = np.argsort(mean)
-    chance, variance, weights = chance[order], variance[order], weights[order]
-    mean = np.minimum(mean[order], trials)
-    # A bin holds little weight, and is no wider than a binomial's scatter or its way to an end.
-    scatters = 2 * np.sqrt(trials) * np.arcsin(np.sqrt(mean / trials))
-    place = scatters * MOST_STEPS / max(np.ptp(scatters), MOST_STEPS)
-    place += 3 * np.log((0.1 + mean) / (0.1 + trials - mean))
-    place += MASS_BINS * (np.cumsum(weights) - weights / 2) / weights.sum()
-    first = np.flatnonzero(np.diff(np.floor(place), prepend=-np.inf))
-    mass = np.add.reduceat(weights, first)
-    pooled = np.add.reduceat(chance * weights[:, None], first) / mass[:, None]
-    offset = mean - np.repeat(pooled @ details, np.diff(first, append=mean.size))
-    spread = np.add.reduceat((variance + offset**2) * weights, first) / mass
-    return np.minimum(pooled, 1.0), spread, mass
-
-
-def _window(
-    chance: Array, variance: Array, details: Array, first: Array, width: int, smooth: bool
-) -> Array:
-    """The probabilities of ``width`` counts from ``first``, for each law."""
-    angle = 2 * np.pi * np.arange(width // 2 + 1) / width
-    # The modulus is at most exp(-variance (1 - cos)), so a wide count has few frequencies.
-    angle = angle[variance.min() * (1 - np.cos(angle)) < 36]
-    half = np.sin(angle / 2) ** 2
-    mean, scatter = chance @ details, chance * (1 - chance)
-    excess = (variance - scatter @ details)[:, None]
-    if smooth:
-        third, fourth = (
-            (scatter * (1 - 2 * chance)) @ details,
-            scatter * (1 - 6 * scatter) @ details,
-        )
-        size = np.outer(fourth, angle**4 / 24) - np.outer(variance, angle**2 / 2)
-        phase = np.outer(mean, angle) - np.outer(third, angle**3 / 6)
-    else:
-        p = chance[:, None, :]
-        shrink = np.maximum(-4 * scatter[:, None, :] * half[:, None], 1e-16 - 1)
-        size = np.log1p(shrink) @ details / 2
-        phase = np.arctan2(p * np.sin(angle)[:, None], 1 - 2 * p * half[:, None]) @ details
-        # The missing variance is a second difference, one-sided where the count is near an end.
-        side = (mean < 1).astype(float) - (mean > details.sum() - 1)
-        turn = np.outer(side * (np.abs(excess[:, 0]) < 0.1), angle)
-        size -= 2 * excess * half * np.cos(turn)
-        phase -= 2 * excess * half * np.sin(turn)
-    log_transform = size - 1j * (phase - np.outer(first, angle))
-    if angle.size <= width // 2:
-        return fft.irfft(np.exp(log_transform), width)
-    # Leaving out a certain count of ``first`` keeps the digits of rare failures.
-    pmf = fft.irfft(np.expm1(log_transform), width)
-    pmf[:, 0] += 1
-    return pmf
+def _lots(widths: Index) -> Iterator[tuple[int, Index]]:
+    for width in np.unique(widths).tolist():
+        laws = np.flatnonzero(widths == width)
+        step = max(1, (1 << (15 if width <= 128 else 20)) // width)
+        for start in range(0, laws.size, step):
+            yield width, laws[start : start + step]

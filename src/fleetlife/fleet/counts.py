@@ -7,18 +7,25 @@ import numpy as np
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
 from fleetlife.fleet.basis import Basis
-from fleetlife.fleet.binomials import by_recursion, by_transform
+from fleetlife.fleet.binomials import (
+    NODES,
+    by_cumulants,
+    by_nodes,
+    by_recursion,
+    by_transform,
+    on_nodes,
+)
 from fleetlife.fleet.exposure import Exposure
 from fleetlife.models.laws import Ensemble
 
 TOLERANCE = 1e-3  # in the CDF
 MOST_DETAILS = 20_000_000
 MOST_RECURSED = 80
-GROUPS = 24
+WIDE = 30.0  # the variance from which four cumulants give a CDF to 1e-4
 # A grid steps by under half a posterior deviation, so it cannot show in the count while the
 # variance between laws is within this multiple of that within them.
-RESOLVED = 4.0
-FIRST_LATTICE, LAST_LATTICE = 4096, 32768
+RESOLVED = 10.0
+LATTICES = (4181, 10946, 28657)  # Fibonacci numbers, at which a golden lattice is most even
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,35 +50,56 @@ class Given:
     """The count under each law of an ensemble."""
 
     weights: Array
-    mean: Array
-    variance: Array
+    cumulants: Array  # (laws, 4)
     log_none: Array
-    details: Array  # in each group of columns
-    columns: Array  # (laws, groups): the log chance of being spared if recursed, else the chance
+    details: Array
+    # For each law: the log chances of being spared or, where there are many columns, its trials
+    # on nodes. Those of a law with a wide count are not filled in.
+    columns: Array
 
     @classmethod
-    def of(cls, ensemble: Ensemble, exposure: Exposure, groups: Array | None) -> "Given":
-        details, parts = exposure.details, []
-        recursed = details.sum() <= MOST_RECURSED
-        for laws, _ in ensemble.blocks(4 * details.size):
+    def of(cls, ensemble: Ensemble, exposure: Exposure) -> "Given":
+        details, size = exposure.details, ensemble.weights.size
+        direct = _direct(details, size)
+        cumulants, log_none = np.empty((size, 4)), np.empty(size)
+        columns, start = np.zeros((size, details.size if direct else NODES.size)), 0
+        for laws, _ in ensemble.blocks(8 * details.size):
+            block, start = slice(start, start + len(laws)), start + len(laws)
             spared = exposure.log_spared(laws)
             chance = -np.expm1(spared)
-            columns = spared if recursed else chance if groups is None else chance @ groups
-            variance = (chance * (1 - chance)) @ details
-            parts.append((chance @ details, variance, spared @ details, columns))
-        mean, variance, log_none, columns = map(np.concatenate, zip(*parts, strict=True))
-        grouped = details if groups is None else details @ (groups > 0)
-        return cls(ensemble.weights, mean, variance, log_none, grouped, columns)
+            scatter = chance * (1 - chance)
+            sums = [x @ details for x in (chance, scatter, scatter * chance, scatter * scatter)]
+            cumulants[block].T[:] = sums[0], sums[1], sums[1] - 2 * sums[2], sums[1] - 6 * sums[3]
+            log_none[block] = spared @ details
+            narrow = sums[1] <= WIDE
+            if direct:
+                columns[block] = spared
+            elif narrow.any():
+                columns[block][narrow] = on_nodes(chance[narrow], details)
+        return cls(ensemble.weights, cumulants, log_none, details, columns)
 
     def pmf(self, laws: slice = slice(None)) -> Array:
         weights = self.weights[laws] / self.weights[laws].sum()
-        if self.details.sum() <= MOST_RECURSED:
-            return by_recursion(self.columns[laws], self.details, weights)
+        cumulants, columns = self.cumulants[laws], self.columns[laws]
+        trials = int(self.details.sum())
+        if trials <= MOST_RECURSED:
+            return by_recursion(columns, self.details, weights)
         # A law of no weight still counts where it holds much of a tiny risk.
-        risk = weights * np.minimum(self.mean[laws], 1.0)
+        risk = weights * np.minimum(cumulants[:, 0], 1.0)
         kept = (weights > 1e-11) | (risk > 1e-11 * risk.sum())
-        chance = np.minimum(self.columns[laws][kept], 1.0)
-        return by_transform(chance, self.variance[laws][kept], self.details, weights[kept])
+        wide = kept & (cumulants[:, 1] > WIDE) & (self.weights.size > 1)
+        narrow = kept & ~wide
+        parts = [by_cumulants(cumulants[wide], trials, weights[wide])] if wide.any() else []
+        if narrow.any() and _direct(self.details, self.weights.size):
+            parts.append(by_transform(-np.expm1(columns[narrow]), self.details, weights[narrow]))
+        elif narrow.any():
+            parts.append(by_nodes(columns[narrow], cumulants[narrow, 1], weights[narrow]))
+        return parts[0] if len(parts) == 1 else np.add(*_padded(*parts))
+
+
+def _direct(details: Array, laws: int) -> bool:
+    """Whether each column can be afforded under each law."""
+    return laws == 1 or details.size <= 2 or details.sum() <= MOST_RECURSED
 
 
 def count(basis: Basis, exposure: Exposure) -> Count:
@@ -81,49 +109,38 @@ def count(basis: Basis, exposure: Exposure) -> Count:
             f"The fleet has {exposure.details.sum():,.0f} details, and a forecast takes up to "
             f"{MOST_DETAILS:,}. Check its counts, or forecast a part of it."
         )
-    groups = _groups(basis, exposure)
-    given = Given.of(basis.ensemble, exposure, groups)
+    given = Given.of(basis.ensemble, exposure)
     weights, pmf = given.weights, given.pmf()
-    expected = float(weights @ given.mean)
+    mean, variance = given.cumulants.T[:2]
+    expected = float(weights @ mean)
     none = float(weights @ np.exp(given.log_none))
     some = min(float(0.0 - weights @ np.expm1(given.log_none)), 1.0)
     error = 0.0
-    between = weights @ (given.mean - expected) ** 2
-    lumpy = some > TOLERANCE / 10 and between > RESOLVED * (weights @ given.variance) + 1e-9
+    between = weights @ (mean - expected) ** 2
+    lumpy = some > TOLERANCE / 10 and between > RESOLVED * (weights @ variance) + 1e-9
     if basis.lattice is not None and lumpy:
-        even, error = _on_a_lattice(basis, exposure, groups)
-        gap = _distance(pmf, even)
-        if gap > TOLERANCE / 2:
-            pmf = _with_tails(even, pmf)
+        pmf, error = _settled(basis, exposure, pmf)
         if abs(pmf[0] - none) > TOLERANCE / 2:
             none, some = float(pmf[0]), float(pmf[1:].sum())
     if pmf[1:].any():
         pmf[1:] *= some / pmf[1:].sum()
-    pmf[0] = none
+    pmf[0] = none if none < 0.5 else 1 - some
     return Count(pmf, expected, some, error)
 
 
-def _groups(basis: Basis, exposure: Exposure) -> Array | None:
-    """A matrix that averages the chances of columns of about the same risk."""
-    details = exposure.details
-    if basis.certain or details.size <= GROUPS or details.sum() <= MOST_RECURSED:
-        return None
-    angle = np.arcsin(np.sqrt(-np.expm1(exposure.log_spared(basis.pilots)).mean(axis=0)))
-    steps = np.floor((angle - angle.min()) / (np.ptp(angle) or 1.0) * (GROUPS - 1))
-    members = (steps[:, None] == np.unique(steps)) * details[:, None]
-    return members / members.sum(axis=0)
-
-
-def _on_a_lattice(basis: Basis, exposure: Exposure, groups: Array | None) -> tuple[Array, float]:
-    """Equal weights waste no laws on the tails. Alternate laws are lattices too, and check it."""
-    size = FIRST_LATTICE
-    while True:
-        given = Given.of(basis.even(size), exposure, groups)
+def _settled(basis: Basis, exposure: Exposure, on_grid: Array) -> tuple[Array, float]:
+    """Check the grid against a lattice, which wastes no laws on the tails, or else replace it."""
+    for size in LATTICES:
+        given = Given.of(basis.even(size), exposure)
         one, other = _padded(given.pmf(slice(0, None, 2)), given.pmf(slice(1, None, 2)))
-        error = _distance(one, other) / 2
-        if error < 0.8 * TOLERANCE or size >= LAST_LATTICE:
-            return (one + other) / 2, error
-        size *= 2
+        even = (one + other) / 2
+        if (gap := _distance(on_grid, even)) < TOLERANCE / 2:
+            return on_grid, gap
+        # Alternate laws are lattices too. Each errs twice as much as the whole, or more, and
+        # mostly in opposite ways.
+        if (error := _distance(one, other) / 4) < TOLERANCE:
+            break
+    return _with_tails(even, on_grid), error
 
 
 def _with_tails(body: Array, tails: Array) -> Array:

@@ -100,7 +100,7 @@ def risk(
     if terms.flight_length:
         worst = values.argmax(axis=0)
         lower, upper = flights.take(worst).band(basis.band, when[worst, table.index], shares)
-        names = np.array(flights.aircraft.names)[worst]
+        names = np.where(values.any(axis=0), np.array(flights.aircraft.names)[worst], "")
         table = table.assign(sfpof=values.max(axis=0), lower=lower, upper=upper, aircraft=names)
         passing = {limit: flights.passing(ensemble, values, limit) for limit in terms.limits}
         by_aircraft, limits = _against_limits(basis, flights, terms, values, passing, shares)

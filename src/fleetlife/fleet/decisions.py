@@ -56,8 +56,8 @@ class Rework(Printed):
 def rework_age(life: Any, fleet: Fleet, limit: float = 0.5, level: float = 0.90) -> Rework:
     """The latest age for a rework that keeps the repairs expected before it within a limit.
 
-    Each aircraft flies to that age or to its retirement, and a reworked detail does not crack.
-    One that is already older is reworked now.
+    Each aircraft flies to that age or to its retirement, whatever its usage, and a reworked detail
+    does not crack. An aircraft that is already older is reworked now.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def rework_age(life: Any, fleet: Fleet, limit: float = 0.5, level: float = 0.90)
     """
     basis, fleet = basis_of(life), require_fleet(fleet)
     limit, shares = require_positive("limit", limit), tail_points(level)
-    last = np.where(fleet.usage > 0, np.maximum(fleet.retirement, fleet.age), fleet.age)
+    last = np.maximum(fleet.retirement, fleet.age)
     basis.reach(fleet, fleet.age)
     within = (basis.last_age / fleet.severity)[last * fleet.severity > basis.last_age]
     highest = float(within.min(initial=last.max()))
@@ -161,6 +161,7 @@ def safe_life(
     reference : float, optional
         The life that the scatter factor divides, such as that of the test. By default it is the
         age by which 63.2% fail under the best-fitting law: for a Weibull, the estimated scale.
+        A damage-tolerance result has no default, and without one its scatter factors are NaN.
 
     Examples
     --------

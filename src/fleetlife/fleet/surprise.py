@@ -30,6 +30,7 @@ class Surprise:
     """New cracks against the previous analysis."""
 
     observed: int
+    units: int  # watched
     expected: float  # the predictive mean of the cumulative hazard watched
     lower: int
     upper: int
@@ -59,10 +60,15 @@ class Surprise:
         verdict = "No surprise"
         if self.surprising:
             verdict = f"A surprise, too {'many' if self.at_least < self.at_most else 'few'}"
+        beyond = (
+            f". A prediction above the {self.units:,} watched means that they outlasted the life "
+            "allowed them"
+        )
         return (
-            f"{verdict}: {self.observed:,} new crack{'s' * (self.observed != 1)} where the "
-            f"previous analysis expected {self.lower:,} to {self.upper:,} ({100 * self.level:g}% "
-            f"interval; two-sided tail probability {self.tail_probability:.2g})"
+            f"{verdict}: {self.observed:,} new crack{'s' * (self.observed != 1)}, in flying for "
+            f"which the previous analysis predicts {self.lower:,} to {self.upper:,} "
+            f"({100 * self.level:g}% interval; two-sided tail probability "
+            f"{self.tail_probability:.2g}){beyond if self.upper > self.units else ''}"
         )
 
 
@@ -98,6 +104,7 @@ def surprise(previous: Any, fresh: LifeData, level: float = 0.90) -> Surprise | 
     cracked = watched.count * watched.cracked
     return Surprise(
         observed,
+        fresh.units,
         float(weights @ hazard),
         quantile(shares[0]),
         quantile(shares[1]),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 
 from fleetlife.data import headers
 from fleetlife.errors import DataError, require_choice
@@ -55,7 +54,7 @@ class Terms:
             consequence = "catastrophic" if event == "failure" else "marginal"
             notes.append(f'A {event} is taken as {consequence}. The option "consequence" sets it.')
         require_choice("consequence", consequence, MATRIX)
-        given = [sfpof_limits] if isinstance(sfpof_limits, Real | float) else sfpof_limits
+        given = sfpof_limits if isinstance(sfpof_limits, Iterable) else [sfpof_limits]
         limits = tuple(sorted({require_probability("An SFPOF limit", x) for x in given}))
         unit = age_unit or basis.age_unit or ""
         length, hours = _flight(headers.age_unit(unit) or unit, flight_length, hours_per_flight)
