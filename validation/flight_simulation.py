@@ -1,4 +1,6 @@
-"""Whole-life risk against a flight-by-flight simulation: ``python -m validation.flight_simulation``.
+"""Whole-life risk against a flight-by-flight simulation.
+
+Run it as ``python -m validation.flight_simulation [aircraft]``.
 
 The simulation shares no code with the package. It flies every aircraft through every flight, grows
 each crack by its rate equation, and puts one load on all members together. The cases are made
@@ -7,6 +9,7 @@ risky enough to simulate.
 
 import sys
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -214,7 +217,7 @@ def compare(case: Case, aircraft: int) -> list[tuple[str, float, float, float]]:
     risk, counts = case.exact(), simulate(case, aircraft)
     pairs = []
     ends = (0, *case.inspections, case.flights)
-    for begin, end in zip(ends, ends[1:], strict=False):
+    for begin, end in pairwise(ends):
         ours = 1 - float(np.prod(1 - risk["sfpof"].values[begin:end]))
         flying = aircraft - counts.failed[:begin].sum()
         pairs.append((f"fails on {begin + 1}-{end}", ours, counts.failed[begin:end].sum(), flying))

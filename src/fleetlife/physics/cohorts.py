@@ -24,27 +24,27 @@ class Cohort:
     def ahead(self, now: int, until: int) -> tuple[Floats, Floats, float]:
         """Overloads and arrivals on each flight after ``now``, and what is left at ``until``."""
         fates, begin, end = self._fates, now - self._born, until - self._born
-        first = int(np.searchsorted(fates.steps, begin, "right")) - 1
-        last = int(np.searchsorted(fates.steps, end, "left"))
-        # One step more on each side gives the slopes.
-        low, high = max(first - 1, 0), last + 1
-        each = _by_flight(fates.overload[low:high] @ self._cells, fates.steps[low : high + 1])
-        offset = fates.steps[low]
-        left = (
-            fates.later[last] @ self._cells + each[end - offset : fates.steps[last] - offset].sum()
-        )
+        low, high = _around(fates.steps, begin, end)
+        totals = fates.overload[low:high] @ self._cells
+        overloads, left = _between(totals, fates.steps[low : high + 1], begin, end)
+        left += float(fates.later(high) @ self._cells)
 
-        due, beyond = np.searchsorted(fates.arrival_flight, [begin, end], "right")
-        flight = fates.arrival_flight[due:beyond] - begin - 1
-        arrivals = np.bincount(flight, self._arrivals[due:beyond], end - begin).astype(float)
-        return each[begin - offset : end - offset], arrivals, left + self._arrivals[beyond:].sum()
+        low, high = _around(fates.arrival_steps, begin, end)
+        due, beyond = np.searchsorted(fates.arrival_step, [low, high])
+        step = fates.arrival_step[due:beyond] - low
+        totals = np.bincount(step, self._arrivals[due:beyond], high - low).astype(float)
+        arrivals, coming = _between(totals, fates.arrival_steps[low : high + 1], begin, end)
+        return overloads, arrivals, left + coming + self._arrivals[beyond:].sum()
 
     def inspect(
         self, look: Inspection, misses: Misses, sizes: Floats
     ) -> tuple[float, float, Floats]:
         """Remove what is found. Return what was present, what was found, and both by size."""
         fates, age = self._fates, look.flight - self._born
-        due = int(np.searchsorted(fates.arrival_flight, age, "right"))
+        arriving, rest = _step_at(fates.arrival_steps, age)
+        # The step before is thinned as well, because it shapes the next one.
+        due = int(np.searchsorted(fates.arrival_step, arriving - 1))
+        coming = np.clip(fates.arrival_step[due:] - arriving + rest, 0, 1)
         groups = (fates.cells, fates.arrivals.take(slice(due, None)))
         key = (id(fates), age, id(look.pod), look.chance)
         if key not in misses:
@@ -53,12 +53,11 @@ class Cohort:
             cells, arrivals = (look._miss(fates.detail.size_at(g.places(age))) for g in groups)
             misses[key] = cells, arrivals
 
-        step = int(np.searchsorted(fates.steps, age, "right"))
-        rest = (fates.steps[step] - age) / (fates.steps[step] - fates.steps[step - 1])
-        unbroken = fates.later[step] + rest * fates.overload[step - 1]
+        step, rest = _step_at(fates.steps, age)
+        unbroken = fates.later(step + 1) + rest * fates.overload[step]
         present = found = 0.0
         by_size = np.zeros((2, sizes.size))
-        masses = (self._cells * unbroken, self._arrivals[due:])
+        masses = (self._cells * unbroken, self._arrivals[due:] * coming)
         for cracks, mass, miss in zip(groups, masses, misses[key], strict=True):
             taken = mass * (1 - miss)
             present, found = present + mass.sum(), found + taken.sum()
@@ -71,6 +70,23 @@ class Cohort:
     def scale(self, factor: float) -> None:
         self._cells *= factor
         self._arrivals *= factor
+
+
+def _step_at(ends: Flights, age: int) -> tuple[int, float]:
+    """The step that holds the next flight, and the share of it that is still to come."""
+    step = int(np.searchsorted(ends, age, "right")) - 1
+    return step, (ends[step + 1] - age) / (ends[step + 1] - ends[step])
+
+
+def _around(ends: Flights, begin: int, end: int) -> tuple[int, int]:
+    """The steps that hold these flights, and one more on each side to give the slopes."""
+    return max(_step_at(ends, begin)[0] - 1, 0), int(np.searchsorted(ends, end)) + 1
+
+
+def _between(totals: Floats, ends: Flights, begin: int, end: int) -> tuple[Floats, float]:
+    """The chance on each flight from ``begin`` to ``end``, and all that these steps hold after."""
+    each = totals if totals.size == ends[-1] - ends[0] else _by_flight(totals, ends)
+    return each[begin - ends[0] : end - ends[0]], float(each[end - ends[0] :].sum())
 
 
 def _at_least(marks: Floats, cracks: Cracks, age: int, masses: list[Floats]) -> Floats:

@@ -109,7 +109,7 @@ def programme(
 
 @dataclass(frozen=True)
 class Detail:
-    """A crack's *place* is its flight on the growth curve, which runs from ``first`` to ``last``."""
+    """A crack's *place* is its flight on the growth curve, from ``first`` to ``last``."""
 
     growth: Growth
     geometry: Geometry
@@ -201,7 +201,8 @@ def _cut_short(detail: Detail, laws: Laws) -> Detail:
     row = int(np.argmax(broken(sizes)))
     if row == 0:
         return detail
-    return replace(detail, critical_size=float(bisect(broken, sizes[row - 1], sizes[row])))
+    last_whole = float(bisect(broken, sizes[row - 1], sizes[row])) * (1 - SLACK)
+    return replace(detail, critical_size=last_whole)
 
 
 def doubts_about(detail: Detail, laws: Laws, sfpof: Floats) -> list[str]:

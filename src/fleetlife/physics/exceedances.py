@@ -109,8 +109,8 @@ class Exceedances(Load):
     def read(cls, source: Any, flights: float, **options: Any) -> Self:
         """The table in a file or DataFrame, with columns such as ``load`` and ``exceedances``.
 
-        ``exceedances="ferry"`` names a column. The other options are those of the class, and
-        those of any table that fleetlife reads.
+        The options are those of the class, and those of any table that fleetlife reads, such as
+        ``columns={"exceedances": "ferry"}``.
         """
         ours = ("tail", "tail_from", "tail_minimum", "counting")
         settings = {name: options.pop(name) for name in ours if name in options}

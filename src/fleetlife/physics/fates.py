@@ -6,7 +6,7 @@ never a difference of numbers near 1, so a risk of 1e-14 is as accurate as one o
 
 A crack ends in one of two ways. An *overload* is smooth in time, and is computed in steps of many
 flights. *Arrival* at the critical size copies every corner of the growth table, so it is computed
-for each flight.
+for each flight, unless scatter in growth rate smooths it too.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from fleetlife.physics.detail import NEAR
-from fleetlife.physics.hazard import Hazard, pieces
+from fleetlife.physics.hazard import Hazard
 from fleetlife.physics.laws import between
 from fleetlife.physics.starts import Start
 from fleetlife.physics.tables import Floats
@@ -57,28 +57,30 @@ class Fates:
     steps : flights elapsed at the ends of the steps, from 0 to beyond the life
     cells : the grid for overloads
     overload : (step, cell) the chance of failing by overload in a step
-    later : (step end, cell) the chance of an overload after it, or of outlasting all steps
-    arrivals : cracks that reach the critical size unbroken, in order of ``arrival_flight``
+    arrivals : cracks that reach the critical size unbroken, in order of ``arrival_step``
+    arrival_steps : flights elapsed at the ends of those steps
     """
 
     def __init__(self, start: Start, hazard: Hazard, fineness: float) -> None:
         self.detail, self._start, self._hazard = start.detail, start, hazard
-        rates, weights = start.rates(fineness)
+        self._rate_step = start.rate_step() / fineness
+        rates, weights = start.rates(self._rate_step)
         if start.point is not None:
             count = 4000 if rates.size == 1 else 300
         else:
-            count = 160 if rates.size == 1 else 80
+            count = 300 if rates.size == 1 else 150
         self._step = int(np.ceil(self.detail.flights / (count * fineness)))
         self.steps = _steps(self.detail.flights, self._step, 0.15 / fineness)
         self.cells = self._cells(rates, weights, fineness)
         self._overloads(rates)
-        self._arrivals(rates, weights)
+        self._arrivals(fineness)
 
-    @property
-    def work(self) -> tuple[int, int]:
-        """The numbers stored, and those computed."""
-        stored = self.overload.size + 2 * self.arrivals.mass.size
-        return stored, self.overload.size * self._hazard.weights.size
+    def later(self, step: int) -> Floats:
+        """By cell, the chance of an overload in this step or a later one, or of outlasting all."""
+        if step not in self._later:
+            known = min(other for other in self._later if other > step)
+            self._later[step] = self._later[known] + self.overload[step:known].sum(axis=0)
+        return self._later[step]
 
     def _cells(self, rates: Floats, weights: Floats, fineness: float) -> Cracks:
         detail, start, horizon = self.detail, self._start, self.steps[-1]
@@ -87,26 +89,22 @@ class Fates:
         flaws, lives = start.quantiles(0.2 / fineness)
         sizes = detail.place_of(detail.sizes_in_logs(0.1 / fineness))
         contours = self._hazard.contours(0.3 / fineness)
-        # Two cells pass any place in each step, so that a sudden failure cannot beat with the grid.
-        even = np.arange(0, horizon + 1e-9, self._step / 2)
         closing = np.geomspace(0.25, 4 * self._step, int(25 * fineness))
         parts = []
         for rate, weight in zip(rates, weights, strict=True):
             reach = rate * horizon
-            lattice = detail.last - rate * even
+            lattice = self._lattice(rate)
             waiting = detail.first - rate * lives
             extra = [flaws, waiting, sizes, sizes - reach, contours, contours - reach]
             extra += [detail.last - rate * closing]
-            if start.initiation_life is not None:
-                extra += [(before := detail.first - rate * even)[before < lattice[-1]]]
             finer = [_finer(places, lattice, rate * self._step / 2) for places in extra]
             atoms = np.concatenate([[detail.first, flaws[0]], waiting[:1]])
             edges = np.concatenate([lattice, *finer, atoms - NEAR / 2, atoms + NEAR / 2])
             lowest = detail.first - NEAR / 2 - (reach if start.initiation_life else 0)
-            edges = np.unique(np.clip(edges, lowest, detail.last))
-            below, above = start.split(edges, rate)
+            lowest -= (detail.last - lowest) * np.expm1(detail.growth_scatter * self._rate_step)
+            edges = np.unique(np.append(np.clip(edges, lowest, detail.last), lowest))
             # The first cell holds all that never cracks.
-            mass = weight * np.append(below[0], between(below, above))
+            mass = weight * start.masses(edges, rate, self._rate_step)
             middles = np.append(edges[0] - rate, (edges[1:] + edges[:-1]) / 2)
             cells = Cracks(
                 middles, np.diff(edges, prepend=edges[0]), np.full(mass.size, rate), mass
@@ -114,65 +112,63 @@ class Fates:
             parts.append(cells.take(mass > _NOTHING))
         return Cracks.joined(parts)
 
+    def _lattice(self, rate: float) -> Floats:
+        """Even edges, wherever a crack can start and then fail, arrive or initiate within the life.
+
+        Exactly two cells pass any place in a step, so a sudden failure cannot beat with the grid.
+        """
+        detail, spacing = self.detail, rate * self._step / 2
+        count = 2 * int(self.steps[-1]) // self._step
+        usual = int((detail.last - self._hazard.usual_end()) / spacing)
+        back = [np.arange(count + 1), np.arange(max(usual - count // 2, 0), usual + 3 * count // 2)]
+        if self._start.initiation_life is not None:
+            back.append(int((detail.last - detail.first) / spacing) + np.arange(count + 2))
+        return detail.last - spacing * np.unique(np.concatenate(back))[::-1]
+
     def _overloads(self, rates: Floats) -> None:
         cells, hazard, last = self.cells, self._hazard, self.detail.last
         self.overload = np.zeros((self.steps.size - 1, cells.mass.size))
         unbroken = np.empty(cells.mass.size)
-        for piece in pieces(cells.mass.size, self.steps.size * hazard.weights.size):
-            start, rate = cells.start[piece], cells.rate[piece]
-            # A flight is flown at the size reached by its end: the midpoint rule, half a flight on.
-            places = start + rate * (self.steps[:, None] + 0.5)
-            used = int((places < last).any(axis=1).sum()) + 1
-            summed = hazard.summed(places[:used])
-            summed /= rate[:, None]
-            failing = -np.expm1(np.minimum(summed[:-1] - summed[1:], 0))
-            surviving = np.exp(np.minimum(summed[0] - summed, 0))
-            failing *= surviving[:-1]
-            self.overload[: len(failing), piece] = failing @ hazard.weights
-            unbroken[piece] = surviving[-1] @ hazard.weights
+        bounds = np.searchsorted(cells.rate, np.append(rates, np.inf))
+        for rate, row in zip(rates, map(slice, bounds, bounds[1:]), strict=True):
+            out = self.overload[:, row]
+            unbroken[row] = hazard.overloads(cells.start[row], rate, 1.0 * self.steps, out)
         short = (last - cells.start) / (cells.rate * self.steps[-1])
         outlasting = (short > 1).astype(float)
         if self._start.point is not None and rates.size > 1:
             # These cells are ranges of rate, and the horizon cuts one of them.
             with np.errstate(divide="ignore"):
                 outlasting = np.clip(np.log(short) / np.log(rates[1] / rates[0]) + 0.5, 0, 1)
-        self.later = np.vstack([self.overload, unbroken * outlasting])
-        np.cumsum(self.later[::-1], axis=0, out=self.later[::-1])
+        self._later = {len(self.overload): unbroken * outlasting}
 
-    def _arrivals(self, rates: Floats, weights: Floats) -> None:
-        detail, hazard, point = self.detail, self._hazard, self._start.point
-        flights = np.arange(1, self.steps[-1] + 1)
-        parts = []
-        if point is not None and rates.size > 1 and point < detail.last:
-            # Each flight of arrival is a range of rates.
-            scores = np.log((detail.last - point) / flights) / detail.growth_scatter
-            mass = between(
-                special.ndtr(np.append(-np.inf, -scores)), special.ndtr(np.append(np.inf, scores))
-            )
-            rate, start = (detail.last - point) / (flights - 0.5), np.full(flights.size, point)
-            parts.append(Cracks(start, 0 * start, rate, mass * hazard.survival(start, rate)))
+    def _arrivals(self, fineness: float) -> None:
+        detail, point, scatter = self.detail, self._start.point, self.detail.growth_scatter
+        self.arrival_steps = self.steps if scatter else np.arange(self.steps[-1] + 1)
+        ends = self.arrival_steps[1:]
+        middles = (ends + self.arrival_steps[:-1]) / 2
+        if point is not None and scatter and point < detail.last:
+            # Each step of arrival is a range of rates.
+            scores = np.append(np.inf, np.log((detail.last - point) / ends) / scatter)
+            mass = between(special.ndtr(-scores), special.ndtr(scores))[None]
+            rate = (detail.last - point) / middles[None]
         else:
-            if point is not None:
-                rates, weights = np.ones(1), np.ones(1)
-            for r, weight in zip(rates, weights, strict=True):
-                # A crack that reaches the critical size exactly at a flight's end fails on it.
-                below, above = self._start.split(detail.last - r * (flights + 1e-6), r)
-                mass = between(np.append(0, above), np.append(1, below))
-                start = detail.last - r * (flights - 0.5)
-                if point is not None:
-                    start = np.full(flights.size, point)
-                    unbroken = hazard.survival(start[:1], r)
-                else:
-                    logs = np.log(np.maximum(hazard.survival(hazard.places - r / 2, r), 1e-300))
-                    unbroken = np.exp(np.interp(start + r / 2, hazard.places, logs))
-                parts.append(
-                    Cracks(start, 0 * start, np.full(flights.size, r), weight * mass * unbroken)
-                )
-        cracks = Cracks.joined(parts)
-        order = np.arange(cracks.mass.size).reshape(len(parts), -1).T.ravel()
-        order = order[cracks.mass[order] > _NOTHING]
-        self.arrivals: Cracks = cracks.take(order)
-        self.arrival_flight: Flights = order % flights.size + 1
+            # Close rates, since any jump in the start law shows as a stair for each.
+            rates, weights = self._start.rates(0.03 / fineness)
+            rate = np.tile(rates[:, None], ends.size)
+            # A crack that reaches the critical size exactly at a flight's end fails on it.
+            below, above = self._start.split(detail.last - rate * (ends + 1e-6), rate)
+            none = np.zeros((rates.size, 1))
+            mass = weights[:, None] * between(
+                np.hstack([none, above]), np.hstack([1 + none, below])
+            )
+        step, row = np.nonzero(mass.T > _NOTHING)
+        rate = rate[row, step]
+        start = detail.last - rate * middles[step] if point is None else np.full(step.size, point)
+        unbroken = mass[row, step] * self._hazard.survival(start, rate)
+        self.arrivals = Cracks(
+            start, rate * (np.diff(self.arrival_steps)[step] - 1), rate, unbroken
+        )
+        self.arrival_step: Flights = step
 
 
 def _steps(flights: int, step: int, growth: float) -> Flights:
@@ -188,4 +184,6 @@ def _finer(places: Floats, lattice: Floats, spacing: float) -> Floats:
     """Those places that lie outside the lattice, or closer together than its spacing."""
     places = np.unique(places)
     gaps = np.diff(places, prepend=-np.inf, append=np.inf)
-    return places[(np.minimum(gaps[1:], gaps[:-1]) < 0.7 * spacing) | (places < lattice[-1])]
+    bounded = np.concatenate([[-np.inf], lattice, [np.inf]])
+    outside = np.diff(bounded)[np.searchsorted(lattice, places)] > 1.5 * spacing
+    return places[(np.minimum(gaps[1:], gaps[:-1]) < 0.7 * spacing) | outside]

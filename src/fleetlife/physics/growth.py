@@ -99,8 +99,8 @@ class GrowthCurve(Growth):
     ) -> Self:
         """The table in a file or DataFrame, with columns such as ``flights`` and ``size``.
 
-        ``size="depth"`` names a column. The other options are those of any table that fleetlife
-        reads, such as ``where={"case": "a"}``.
+        The options are those of any table that fleetlife reads, such as ``where={"case": "a"}``
+        and ``columns={"size": "depth"}``.
         """
         flights, sizes = read_table(source, ("flights", "size"), options)
         return cls(flights, sizes, interpolation, extrapolate)

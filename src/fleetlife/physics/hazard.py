@@ -1,15 +1,21 @@
 """The hazard of an overload along the growth curve, for each toughness."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
 from fleetlife.physics.detail import Detail
 from fleetlife.physics.geometry import GeometryTable, k_per_stress
 from fleetlife.physics.interference import failing_load
-from fleetlife.physics.laws import Fixed, Law, at_scores
+from fleetlife.physics.laws import Fixed, Law, at_scores, between
 from fleetlife.physics.tables import Floats
 
 # The log of a chance too small to shape a grid.
 _NEGLIGIBLE = -45.0
+
+# A crack with less hazard than this behind it fares like one that grew from the curve's start.
+_UNTRIED = 1e-6
 
 
 class Hazard:
@@ -21,10 +27,12 @@ class Hazard:
     arrested : the added hazard once the crack is critical; infinite unless it is fail-safe
     places : a grid along the growth curve
     weights : the probability of each toughness
+    computed : how many survival chances have been worked out, as a measure of time
     """
 
     def __init__(self, detail: Detail, stress: Law, toughness: Law, fineness: float) -> None:
         self._detail, self._stress = detail, stress
+        self.computed = 0
         self._toughness, self.weights = _toughness_nodes(toughness, stress, fineness)
         per_load = detail.stress_per_load
         self.intact = float(self._of_load(np.array(detail.intact_strength / per_load)))
@@ -52,15 +60,61 @@ class Hazard:
         total += self._summed[cell]
         return total
 
-    def survival(self, starts: Floats, rates: Floats | float) -> Floats:
+    def overloads(self, starts: Floats, rate: float, steps: Floats, out: Floats) -> Floats:
+        """Put the chance of an overload in ``out``, by step and start. Return that of none."""
+        # A flight is flown at the size reached by its end: the midpoint rule, half a flight on.
+        grown = rate * (steps + 0.5)
+        behind = np.interp(starts + grown[0], self.places, self._summed.max(axis=1))
+        # One crack alone does not repay a spline.
+        tried = (behind > _UNTRIED * rate) | (starts.size == 1)
+        unbroken = np.empty(starts.size)
+        if not tried.all():
+            failed, left = self._from_start(rate)
+            for columns in _pieces(np.flatnonzero(~tried), steps.size):
+                path = np.clip(starts[columns, None] + grown, self.places[0], self.places[-1])
+                above = left(path)
+                out[:, columns] = between(failed(path), above).T
+                unbroken[columns] = np.maximum(above[:, -1], 0)
+        for columns in _pieces(np.flatnonzero(tried), steps.size * self.weights.size):
+            path = starts[columns] + grown[:, None]
+            used = int((path < self.places[-1]).any(axis=1).sum()) + 1
+            summed = self.summed(path[:used]) / rate
+            self.computed += summed.size
+            surviving = np.exp(np.minimum(summed[0] - summed, 0))
+            breaking = -np.expm1(np.minimum(summed[:-1] - summed[1:], 0)) * surviving[:-1]
+            out[: len(breaking), columns] = breaking @ self.weights
+            unbroken[columns] = surviving[-1] @ self.weights
+        return unbroken
+
+    def _from_start(self, rate: float) -> tuple[CubicHermiteSpline, CubicHermiteSpline]:
+        """The chances of an overload by each place and of none, from the start of the curve."""
+        surviving = np.exp(-self._summed / rate)
+        failed = -np.expm1(-self._summed / rate) @ self.weights
+        density = (surviving * self._rate / rate) @ self.weights
+        # Held to three times the chord, a slope keeps the spline monotone.
+        chords = np.diff(failed) / np.diff(self.places)
+        left = surviving @ self.weights
+        chords = np.where(failed[1:] < 0.5, chords, -np.diff(left) / np.diff(self.places))
+        steepest = 3 * np.minimum(np.append(chords, np.inf), np.append(np.inf, chords))
+        slopes = np.clip(density, 0, np.maximum(steepest, 0))
+        return (
+            CubicHermiteSpline(self.places, failed, slopes),
+            CubicHermiteSpline(self.places, left, -slopes),
+        )
+
+    def survival(self, starts: Floats, rates: Floats) -> Floats:
         """The chance that a crack reaches the critical size with no overload on the way."""
-        rates = np.broadcast_to(rates, starts.shape)
         chances = np.empty(starts.shape)
-        for piece in pieces(starts.size, self.weights.size):
+        for piece in _pieces(np.arange(starts.size), self.weights.size):
             rate = rates[piece]
             ahead = np.maximum(self._summed[-1] - self.summed(starts[piece] + rate / 2), 0)
             chances[piece] = np.exp(-ahead / rate[:, None]) @ self.weights
         return chances
+
+    def usual_end(self) -> float:
+        """The place by which half the cracks of median toughness have failed."""
+        median = self._summed[:, np.searchsorted(np.cumsum(self.weights), 0.5)]
+        return float(np.interp(np.log(2), median, self.places))
 
     def contours(self, step: float) -> Floats:
         """Places between which the mean hazard changes by this much in logs."""
@@ -99,25 +153,32 @@ class Hazard:
         return np.unique(np.interp(np.arange(position[-1] + 1), position, places))
 
 
-def pieces(count: int, width: int) -> list[slice]:
-    """Slices of ``count`` rows that fit in the cache when each row holds ``width`` numbers."""
+def _pieces(rows: NDArray[np.intp], width: int) -> list[NDArray[np.intp]]:
+    """The rows in pieces that fit in the cache when each holds ``width`` numbers."""
     step = max(1, (1 << 16) // width)
-    return [slice(start, start + step) for start in range(0, count, step)]
-
-
-def normal_nodes(lowest: float, highest: float, step: float) -> tuple[Floats, Floats]:
-    """The trapezoid rule for a standard normal score, which converges faster than any power."""
-    scores = np.arange(lowest, highest + step, step)
-    weights = np.exp(-(scores**2) / 2)
-    return scores, weights / weights.sum()
+    return [rows[start : start + step] for start in range(0, rows.size, step)]
 
 
 def _toughness_nodes(toughness: Law, stress: Law, fineness: float) -> tuple[Floats, Floats]:
     if isinstance(toughness, Fixed):
         return np.array([toughness.value]), np.ones(1)
-    # Neighbouring toughnesses must be closer than the scatter in load that blurs them.
-    weak, middle = at_scores(toughness, [-3.0, 0.0])
+    # Neighbouring toughnesses must be close in normal score, and closer in logs than the scatter
+    # in load that blurs them. The rule is the trapezoid in a length that measures both.
     rare, rarer = stress.isf([1e-3, 1e-5])
-    blur = (rarer - rare) / rarer / np.log(100) / ((middle - weak) / middle / 3)
-    scores, weights = normal_nodes(-8.5, 5.5, float(np.clip(blur, 0.06, 0.45)) / fineness)
-    return at_scores(toughness, scores), weights
+    blur = max((rarer - rare) / rarer / np.log(100), 0.003)
+    median = float(toughness.ppf(0.5))
+    # A law with a heavy tail reaches 0. All that lies there is one more node.
+    worthless = float(toughness.cdf(1e-4 * median))
+    scores = np.linspace(max(special.ndtri(worthless), -8.5), 5.5, 225)
+    values = np.clip(at_scores(toughness, np.minimum(scores, 3)), 0, 1e300)
+    logs = np.arcsinh(values / (0.05 * median))
+    length = np.append(0, np.cumsum(np.hypot(np.diff(scores) / 0.6, np.diff(logs) / blur)))
+    score_at = PchipInterpolator(length, scores)
+    along = np.linspace(0, length[-1], int(min(length[-1], 250) * fineness))
+    nodes = at_scores(toughness, score_at(along))
+    weights = np.exp(-(score_at(along) ** 2) / 2) * score_at(along, 1)
+    weights[[0, -1]] /= 2
+    weights *= (1 - worthless) / weights.sum()
+    if scores[0] == -8.5:
+        return nodes, weights
+    return np.append(0.0, nodes), np.append(worthless, weights)

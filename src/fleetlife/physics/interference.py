@@ -55,7 +55,8 @@ class Interference:
             )
         demand = self._demand(size.ppf([0.5]) if sizes is None else sizes)
         exceeded = load.sf(failing_load(strengths, demand[:, None]))
-        at_sizes = np.trapezoid(require_density(resistance)(strengths) * exceeded, strengths)
+        density = require_density(resistance)(strengths)
+        at_sizes = np.atleast_1d(np.trapezoid(density * exceeded, strengths))
         if sizes is None:
             return float(at_sizes[0])
         return float(np.trapezoid(require_density(size)(sizes) * at_sizes, sizes))

@@ -206,8 +206,15 @@ class _Case:
         doubts += band_doubts(self.inputs, self.tails)
         if solution.error > self.tolerance:
             doubts.append(
-                f"The finest grid that fits still leaves an error of about {100 * solution.error:.2g}% on "
-                "some flights. Sudden steps in the load, flaw or detection laws are the usual cause."
+                f"The finest grid that fits leaves an error of about {100 * solution.error:.2g}% "
+                "on some flights. Sudden steps in the load, flaw or detection laws are the usual "
+                "cause."
+            )
+        notable = solution.life.sfpof > 0.01 * solution.life.sfpof.max()
+        if (notable * solution.sharing > self.inputs.count / 4).any():
+            doubts.append(
+                "The risk of several cracks together rests on the few worst scenarios, so the "
+                "predictive risk may be too low. Raise scenarios until it settles."
             )
         if self.detail.members > 1 and any(look.chance != 1 for look in solution.looks):
             doubts.append(

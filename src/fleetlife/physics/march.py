@@ -55,11 +55,12 @@ class Engine:
         return self.new if as_new else self._fates("repair_size")
 
     @property
-    def can_refine(self) -> bool:
-        """Whether grids twice as fine stay within about 1 GB and a minute."""
-        stored, computed = np.sum([fates.work for fates in self._built], axis=0)
-        growth = 8 if self.detail.growth_scatter else 4
-        return bool(self.fineness < 8 and growth * stored < 3e7 and 2 * growth * computed < 3e9)
+    def room(self) -> float:
+        """How many times finer the grids can be, within about 1 GB and half a minute."""
+        stored = sum(fates.overload.size for fates in self._built)
+        axes = 3 if self.detail.growth_scatter else 2
+        in_time = (1e9 / (self.hazard.computed + 1)) ** (1 / (axes + 1))
+        return min((3.5e7 / stored) ** (1 / axes), in_time, 8 / self.fineness)
 
     def fly(self, looks: list[Inspection], sizes: Floats = _NO_SIZES) -> Life:
         structure = _Structure(self)

@@ -56,7 +56,8 @@ def required_strength(target: float, *, level: float = 0.90, **case: Any) -> Req
     Examples
     --------
     >>> from scipy import stats
-    >>> print(f"{required_strength(1e-7, strength=stats.lognorm(0.05, scale=70), load=65).value:.1f}")
+    >>> need = required_strength(1e-7, strength=stats.lognorm(0.05, scale=70), load=65)
+    >>> print(f"{need.value:.1f}")
     84.3
     """
     problem, inputs = state(**case)
@@ -101,7 +102,8 @@ def load_limit(target: float, *, level: float = 0.90, **case: Any) -> Requiremen
     if problem.probability(laws)[0] > require_probability("target", target):
         start = float(laws["load"].ppf(0.5))
         limit = _largest(risk_at, target, start, most=1e9 * start, what="load limit")
-        problem, inputs = state(**case | {"load": CutOff(laws["load"], limit)})
+        case["load"] = CutOff(laws["load"], limit)
+        problem, inputs = state(**case)
     risk = assess(problem, inputs, level)
     warn_all(risk.warnings)
     return Requirement("load limit", limit, target, risk)

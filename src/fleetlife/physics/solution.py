@@ -11,7 +11,7 @@ from fleetlife.physics.tables import Floats
 from fleetlife.physics.uncertain import Inputs, Laws
 
 # The grids' tails end near 1e-17, so a risk below this is not held to the tolerance.
-SMALLEST_RISK = 1e-14
+SMALLEST_RISK = 1e-13
 
 
 @dataclass(frozen=True)
@@ -27,17 +27,19 @@ class Solution:
 
 
 def solve(detail: Detail, inputs: Inputs, looks: list[Inspection], tolerance: float) -> Solution:
-    """Halve every grid until that no longer matters."""
+    """Refine every grid until that no longer matters."""
     sizes = detail.sizes_in_logs(0.1, least=1e-4)
     rough = Engine(detail, inputs.predictive, 0.5).fly(looks)
-    fineness = 1.0
+    fineness, ratio = 1.0, 2.0
     while True:
         engine = Engine(detail, inputs.predictive, fineness)
         life = engine.fly(looks, sizes)
-        error = _error(rough, life, looks)
-        if error <= tolerance or not engine.can_refine:
+        # The grids are of second order. Half as much again is added for safety.
+        error = 1.5 * _change(rough, life, looks) / (ratio**2 - 1)
+        ratio = min(engine.room, 2.0)
+        if error <= tolerance or ratio < 1.3:
             break
-        rough, fineness = life, 2 * fineness
+        rough, fineness = life, ratio * fineness
         del engine  # before the next is built
     solution = Solution(looks, sizes, life, error, engine)
     return _with_posteriors(solution, inputs) if inputs.uncertain else solution
@@ -54,10 +56,7 @@ def schedule(
         worst = solution.life.sfpof.max()
         if worst <= limit:
             return solution
-        if attempt == 0:
-            limits = limits / solution.sharing
-        else:
-            limits = limits * limit / worst * (1 - 1e-3)
+        limits = limits * (0.999 * limit / worst if attempt else 1 / solution.sharing)
         engine = solution.engine
     raise NotIdentifiedError(
         f"The schedule did not settle: the last one tried has an SFPOF of {worst:.3g}. "
@@ -65,11 +64,8 @@ def schedule(
     )
 
 
-def _error(rough: Life, fine: Life, looks: list[Inspection]) -> float:
-    """The relative error of the finer life.
-
-    The grids are of second order, which would make it a third of the change; half is taken.
-    """
+def _change(rough: Life, fine: Life, looks: list[Inspection]) -> float:
+    """The relative change from one grid to a finer one."""
     alive = np.append(0, fine.log_survival[:-1]) > np.log(1e-3)
     change = np.abs(rough.sfpof - fine.sfpof) / np.maximum(fine.sfpof, SMALLEST_RISK) * alive
     # Where SFPOF jumps, a flight's shift is a large change. So the worst flights are left out,
@@ -78,7 +74,7 @@ def _error(rough: Life, fine: Life, looks: list[Inspection]) -> float:
     total = abs(rough.failed[-1] - fine.failed[-1]) / max(fine.failed[-1], SMALLEST_RISK)
     finds = np.abs(rough.found - fine.found) / np.maximum(fine.found, 1e-6)
     finds *= alive[[max(look.flight - 1, 0) for look in looks]]
-    return float(max(np.quantile(change, 0.98), change[peaks].max(), total, *finds)) / 2
+    return float(max(np.quantile(change, 0.98), change[peaks].max(), total, *finds))
 
 
 def _with_posteriors(solution: Solution, inputs: Inputs) -> Solution:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlife.physics.detail import Detail
-from fleetlife.physics.hazard import normal_nodes
-from fleetlife.physics.laws import Fixed, Law, at_scores
+from fleetlife.physics.laws import Fixed, Law, at_scores, between
 from fleetlife.physics.tables import Floats
+
+# Rates counted with each one of the grid, as shares of the step between those.
+_BETWEEN = (np.arange(8) - 3.5) / 8
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Start:
             return None
         return float(self.detail.place_of(self.flaw.value))
 
-    def split(self, places: Floats, rate: float) -> tuple[Floats, Floats]:
+    def split(self, places: Floats, rate: Floats | float) -> tuple[Floats, Floats]:
         """The chances of a start at or before each place, and of one beyond it."""
         detail = self.detail
         if self.point is not None:
@@ -42,7 +44,7 @@ class Start:
         with np.errstate(all="ignore"):
             below[cracked], above[cracked] = self.flaw.cdf(sizes), self.flaw.sf(sizes)
             if self.initiation_life is not None:
-                wait = (detail.first - places[~cracked]) / rate
+                wait = ((detail.first - places) / rate)[~cracked]
                 sound, flawed = (
                     self.flaw.cdf(detail.smallest_size),
                     self.flaw.sf(detail.smallest_size),
@@ -50,6 +52,19 @@ class Start:
                 below[~cracked] = sound * self.initiation_life.sf(wait)
                 above[~cracked] = flawed + sound * self.initiation_life.cdf(wait)
         return below, above
+
+    def masses(self, edges: Floats, rate: float, step: float) -> Floats:
+        """The chance of a start before the first edge, then between each two, at about this rate.
+
+        A jump in the start law, as where preflaws end, would show as one stair for each rate of
+        the grid. So the rates in between are counted too, by their flights to the critical size.
+        """
+        scatter, last = self.detail.growth_scatter, self.detail.last
+        shifts = step * _BETWEEN if scatter else np.zeros(1)
+        weights = np.exp(-shifts * (np.log(rate) / (scatter or 1) + shifts / 2)) / shifts.size
+        faster = np.exp(scatter * shifts)[:, None]
+        below, above = self.split(edges - (last - edges) * (faster - 1), rate * faster)
+        return weights @ np.hstack([below[:, :1], between(below, above)])
 
     def quantiles(self, step: float) -> tuple[Floats, Floats]:
         """Places of flaws, and lives to initiation, at evenly spaced normal scores."""
@@ -62,7 +77,7 @@ class Start:
 
     def rate_step(self) -> float:
         """The spacing of growth rates, in normal score: finer than the start law blurs them."""
-        if self.point is not None:
+        if self.point is not None or not self.detail.growth_scatter:
             return 0.02
         detail, scores = self.detail, np.array([-1.0, 1.0])
         ahead = detail.last - detail.place_of(at_scores(self.flaw, scores))
@@ -73,11 +88,13 @@ class Start:
                 + np.clip(at_scores(self.initiation_life, scores), 0, 1e12)
             )
         blur = np.ptp(np.log1p(ahead)) / 2
-        return float(np.clip(0.7 * blur / detail.growth_scatter, 0.06, 0.4))
+        return float(np.clip(0.7 * blur / detail.growth_scatter, 0.06, 0.3))
 
-    def rates(self, fineness: float) -> tuple[Floats, Floats]:
+    def rates(self, step: float) -> tuple[Floats, Floats]:
         """Growth rates, as multiples of the curve's own, and their probabilities."""
         if not self.detail.growth_scatter:
             return np.ones(1), np.ones(1)
-        scores, weights = normal_nodes(-4.5, 7.5, self.rate_step() / fineness)
-        return np.exp(self.detail.growth_scatter * scores), weights
+        # The trapezoid rule, which on a normal law converges faster than any power of the step.
+        scores = np.arange(-4.5, 7.5 + step, step)
+        weights = np.exp(-(scores**2) / 2)
+        return np.exp(self.detail.growth_scatter * scores), weights / weights.sum()

@@ -85,18 +85,17 @@ def require_count(what: str, value: Any, least: int = 1) -> int:
 
 
 _HEADINGS = {
-    "flights": ("flights", "flight", "cycles", "hours", "flight_hours", "time"),
-    "size": ("size", "sizes", "crack", "crack_size", "crack_length", "length", "a"),
-    "k_per_stress": ("k_per_stress", "ksig", "k_sigma", "k_over_sigma", "k_over_stress"),
-    "load": ("load", "level", "levels", "stress", "load_factor", "nz"),
+    "flights": ("flights", "flight", "cycles", "hours", "time"),
+    "size": ("size", "sizes", "crack", "crack size", "crack length", "length", "a"),
+    "k_per_stress": ("k per stress", "ksig", "k/sigma", "k/stress", "k over sigma"),
+    "load": ("load", "level", "levels", "stress", "load factor", "nz"),
     "exceedances": ("exceedances", "exceedance", "count", "counts"),
 }
 
 
 def read_table(source: Any, names: tuple[str, ...], options: dict[str, Any]) -> list[Floats]:
-    """Columns of a user's file. An option named for a column gives its heading in the file."""
+    """Columns of a user's file."""
     from fleetlife.data.reading import read_columns
 
-    wanted = {n: (options[n],) if n in options else _HEADINGS[n] for n in names}
-    table = read_columns(source, wanted, **{k: v for k, v in options.items() if k not in names})
+    table = read_columns(source, {name: _HEADINGS[name] for name in names}, **options)
     return [table[name].to_numpy(dtype=float) for name in names]

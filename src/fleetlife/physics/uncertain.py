@@ -88,7 +88,10 @@ class Inputs:
 
     def _draws_of(self, key: int) -> Sequence[Law]:
         if key not in self._draws:
-            self._draws[key] = self._posteriors[key][0]._scenarios(self.count)
+            posterior, predictive, _ = self._posteriors[key]
+            # As splines, their quantiles need no root finding.
+            laws = posterior._scenarios(self.count)
+            self._draws[key] = [Tabulated([law], predictive.knots) for law in laws]
         return self._draws[key]
 
 
