@@ -9,8 +9,8 @@ times = fl.LifeData.from_times
 
 def plain_shape_quantiles(data, log_prior):
     """The Weibull shape on a plain grid, with SciPy's law and none of the package's arithmetic."""
-    log_shape = np.linspace(-5, 8.5, 1001)[:, None]
-    shape, z = np.exp(log_shape), np.linspace(-22, 6, 561)[None, :]
+    log_shape = np.linspace(-9, 8.5, 1301)[:, None]
+    shape, z = np.exp(log_shape), np.linspace(-22, 14, 481)[None, :]
     top = np.log(np.where(np.isinf(data.upper), data.lower, data.upper).max())
     law, total = stats.gumbel_l, log_prior(log_shape) - log_shape + 0 * z
     with np.errstate(all="ignore"):
@@ -49,10 +49,8 @@ def test_default_prior_against_a_plain_grid(data, power):
 
 def test_three_wide_intervals():
     data = fl.LifeData([1, 10, 100], [10, 100, 1000])
-    post = fl.fit(fl.Weibull(), data)
-    low, _, high = shape_of(post)
-    assert low < 0.65306 < high
-    assert shape_of(post)[1:] == pytest.approx(plain_shape_quantiles(data, np.zeros_like)[1:], 2e-3)
+    expected = plain_shape_quantiles(data, np.zeros_like)
+    assert shape_of(fl.fit(fl.Weibull(), data)) == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(

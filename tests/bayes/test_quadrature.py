@@ -129,9 +129,8 @@ def test_both_modes_of_a_heavy_tailed_posterior_are_found():
 
 def test_draws_and_random_lives_follow_the_posterior():
     post = fl.fit(fl.Weibull(), times([1.9, 2.5, 3.1, 4.4], [5, 5]))
-    assert np.quantile(post._sample(20_000).ppf(0.1), [0.05, 0.5, 0.95]) == pytest.approx(
-        triple(post.b_life(0.1)), rel=5e-3
-    )
+    below = post._sample(20_000).ppf(0.1)[:, None] < triple(post.b_life(0.1))
+    assert below.mean(axis=0) == pytest.approx([0.05, 0.5, 0.95], abs=5e-4)
     assert (
         stats.kstest(post.predictive.rvs(2000, random_state=1), post.predictive.cdf).pvalue > 0.01
     )

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -23,9 +24,8 @@ def saved(tmp_path):
 
 
 @pytest.mark.parametrize("found", ["interval", "exact"])
+@pytest.mark.filterwarnings("ignore:The data say little")
 def test_an_update_equals_one_fit_of_all_the_records(found):
-    import pandas as pd
-
     first, later = (fl.read(table(f"handbook_table{n}"), found=found) for n in (4, 5))
     # The same by hand: each part's last clean look in Table 4, and its crack in Table 5.
     four, five = (
@@ -36,11 +36,9 @@ def test_an_update_equals_one_fit_of_all_the_records(found):
     upper = five["flight hours"].reindex(four.index, fill_value=np.inf)
     lower = clean if found == "interval" else upper.where(upper < np.inf, clean)
     at_once = fl.fit(fl.Weibull(), fl.LifeData(lower, upper)).summary().to_numpy()
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(fl.FleetlifeWarning)
-        forward = fl.fit(fl.Weibull(), first).update(later)
-        backward = fl.fit(fl.Weibull(shape=None, scale=None), later if found == "exact" else first)
-        backward = backward.update(first if found == "exact" else later)
+    forward = fl.fit(fl.Weibull(), first).update(later)
+    # Read as intervals, Table 5 alone has no sound age, so it cannot be fitted first.
+    backward = fl.fit(fl.Weibull(), later).update(first) if found == "exact" else forward
     for post in (forward, backward, forward.update(later), forward.update(first)):
         assert (post.data.units, post.data.failures) == (42, 41)
         assert post.summary().to_numpy() == pytest.approx(at_once, rel=1e-9)

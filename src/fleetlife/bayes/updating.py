@@ -20,21 +20,17 @@ def update(post: Posterior, new_data: LifeData, correct: bool) -> Posterior:
             "Sample that model again with all the records, and pass it to from_pymc."
         )
     merged = merge(post.data, checked_data(new_data), correct=correct)
-    records = _records_checksum(merged)
-    # Merging with nothing puts the old records in the same order and form.
-    if records == _records_checksum(merge(post.data, LifeData([], []))):
-        return replace(post, data=merged)
+    change = changes(post.data, merged)
+    # An earlier clean look adds no unit and extends none, but may narrow a crack's interval.
+    if not change and len(merged._as_records()) == len(post.data._as_records()):
+        return post
     updated = quiet_fit(post.model, merged, post._settings)
     step = {
-        "records": records,
+        "records": checksum({}, to_arrays(merged)[0]),
         "when": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "files": [source.name for source in new_data._sources],
-        "change": str(changes(post.data, merged)),
-        "correction": correct,
+        "change": str(change),
         "before": {name: [e.value, e.lower, e.upper] for name, e in post._estimates().items()},
     }
-    return replace(updated, _history=(*post._history, step))
-
-
-def _records_checksum(data: LifeData) -> str:
-    return checksum({}, to_arrays(data)[0])
+    doubts = (*updated.warnings, *change.warnings)
+    return replace(updated, warnings=doubts, _history=(*post._history, step))

@@ -1,0 +1,1 @@
+"""The fleetlife command. Nothing scientific is imported until a command runs."""

@@ -1,0 +1,221 @@
+"""The tables of an analysis. Their names and columns are those of the JSON and the CSV files."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.errors import DataError
+from fleetlife.estimate import Estimate
+from fleetlife.fleet.decisions import rework_age, safe_life
+from fleetlife.fleet.scenarios import Scenario, compare_scenarios
+from fleetlife.fleet.worth import value_of_tests
+from fleetlife.study import history
+from fleetlife.study.analysis import Analysis
+from fleetlife.study.sensitivity import cross_check, sensitivity
+
+Table = pd.DataFrame | None
+
+TITLES = {
+    "estimates": "Life distribution",
+    "forecast": "Forecast, cumulative",
+    "per_period": "Forecast within each period",
+    "count": "Distribution of the count at the last period",
+    "times": "Periods until the next ones",
+    "aircraft": "Aircraft, the most at risk first",
+    "unconditional": "Published forms, counted from age 0",
+    "limits": "Limits on risk",
+    "risk": "Risk by period",
+    "aircraft_risk": "Risk by aircraft",
+    "decisions": "Decisions",
+    "scenarios": "Scenarios",
+    "value_of_tests": "What more tests would buy",
+    "bounds": "Bayesian and classical bounds",
+    "sensitivity": "Sensitivity to the assumptions",
+    "cross_check": "NUTS against quadrature",
+    "updates": "Each sheet against the analysis before it",
+    "history": "History of the estimate",
+    "records": "Records as fitted",
+}
+FORECAST = ("forecast", "per_period", "count", "times", "aircraft", "unconditional")
+DECISIONS = ("decisions", "scenarios", "value_of_tests")
+RISK = ("limits", "risk", "aircraft_risk")
+FOR_COMMAND = {
+    "fit": ("estimates", "updates"),
+    "bounds": ("bounds",),
+    "forecast": (*FORECAST, *DECISIONS),
+    "risk": RISK,
+    "report": tuple(TITLES),
+}
+
+
+def fill(analysis: Analysis, names: Iterable[str]) -> None:
+    """Work out those of the tables that apply, into ``analysis.tables``."""
+    for name in names:
+        if name in (*FORECAST, *RISK) and analysis.fleet is None:
+            continue
+        if name not in analysis.tables and (table := _BUILDERS[name](analysis)) is not None:
+            analysis.tables[name] = table.reset_index(drop=table.index.name is None)
+
+
+def _ends(estimate: Estimate) -> dict[str, float]:
+    return {"value": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
+
+
+def _estimates(a: Analysis) -> Table:
+    table = a.posterior.summary(a.keys.level).rename_axis("quantity")
+    point: dict[str, float] = {}
+    if fit := a.classical:
+        point = {f"B{p}": float(fit.ppf(p / 100)) for p in (1, 10, 50)}
+        # STAR is always xi-normal, and its scale is not another family's.
+        point |= fit.params if type(fit.model) is type(a.posterior.model) else {}
+    return table.assign(classical=[point.get(name, np.nan) for name in table.index])
+
+
+def _forecast(a: Analysis) -> Table:
+    assert a.forecast
+    table, point = a.forecast.table, a.classical_forecast
+    for name in ("expected", "lower", "upper", "any_failure"):
+        table[f"classical_{name}"] = point.table[name] if point else np.nan
+    confidence = a.keys.forecast.spares_confidence
+    table.attrs["spares"] = a.forecast.spares(confidence)
+    return table
+
+
+def _count(a: Analysis) -> Table:
+    assert a.forecast
+    pmf = a.forecast.count_pmf()
+    cumulative = pmf.cumsum()
+    shown = np.arange(np.searchsorted(cumulative, 1e-6), np.searchsorted(cumulative, 0.9999) + 1)
+    shown = shown[shown < pmf.size]
+    return pd.DataFrame({"count": shown, "probability": pmf[shown], "at_most": cumulative[shown]})
+
+
+def _times(a: Analysis) -> Table:
+    assert a.forecast
+    fleet, point = a.require_fleet(), a.classical_forecast
+    return pd.DataFrame(
+        {
+            "number": number,
+            **_ends(a.forecast.time_to_failure(number)),
+            "classical": point.time_to_failure(number).value if point else np.nan,
+        }
+        for number in range(1, min(3, int(fleet.count @ fleet.details)) + 1)
+    )
+
+
+def _limits(a: Analysis) -> Table:
+    assert a.risk
+    point = a.classical_risk
+    return a.risk.limits.assign(classical=point.limits["period"] if point else np.nan)
+
+
+def _decisions(a: Analysis) -> Table:
+    keys = a.keys
+    if not (keys.rework or keys.safe_life):
+        return None
+
+    def decide(life: Any) -> dict[str, Estimate | float]:
+        answers: dict[str, Estimate | float] = {}
+        if keys.rework:
+            answers["rework age"] = rework_age(
+                life, a.require_fleet(), keys.rework.limit, keys.level
+            ).age
+        if keys.safe_life:
+            safe = safe_life(life, level=keys.level, **keys.safe_life.given())
+            answers |= {
+                "safe life": safe.life,
+                "scatter factor": safe.scatter_factor,
+                "scatter factor by Neulieb's equation 17": safe.independent_scatter_factor,
+            }
+        return answers
+
+    point = decide(a.classical) if a.classical else {}
+    return pd.DataFrame(
+        [
+            {
+                "quantity": name,
+                **(_ends(answer) if isinstance(answer, Estimate) else {"value": answer}),
+                "classical": getattr(point.get(name), "value", point.get(name, np.nan)),
+            }
+            for name, answer in decide(a.posterior).items()
+        ]
+    )
+
+
+def _scenarios(a: Analysis) -> Table:
+    if not a.keys.scenario:
+        return None
+    plans = [Scenario(**keys.given()) for keys in a.keys.scenario]
+    given = (a.require_fleet(), plans, a.keys.forecast.periods, a.keys.level)
+    point = compare_scenarios(a.classical, *given).table["expected"] if a.classical else np.nan
+    return compare_scenarios(a.posterior, *given).table.assign(classical_expected=point)
+
+
+def _value_of_tests(a: Analysis) -> Table:
+    if a.keys.value_of_tests is None:
+        return None
+    shape = getattr(a.posterior.model, "shape", None)
+    if not isinstance(shape, int | float):
+        raise DataError("value_of_tests needs a Weibull model with its shape given as one number.")
+    return value_of_tests(shape, level=a.keys.level, **a.keys.value_of_tests.given())
+
+
+def _bounds(a: Analysis) -> Table:
+    from fleetlife.study.bounds import compare_bounds
+
+    post = a.posterior
+    return a.attempt(
+        "bounds",
+        lambda: compare_bounds(
+            post.model, post.data, a.keys.level, prior=post._settings.prior, _posterior=post
+        ),
+    )
+
+
+def _cross_check(a: Analysis) -> Table:
+    return a.attempt("cross_check", lambda: cross_check(a)) if a.keys.cross_check else None
+
+
+def _track(a: Analysis, stages: list[tuple[str, Any]]) -> Table:
+    if len(stages) < 2:
+        return None
+    return history.track(lambda data: a.refit(a.posterior.model, data), stages, a.keys.level)
+
+
+def _updates(a: Analysis) -> Table:
+    names = [data._sources[-1].name if data._sources else "typed ages" for data in a.inputs.stages]
+    return _track(a, list(zip(names, a.inputs.stages, strict=True)))
+
+
+def _history(a: Analysis) -> Table:
+    if not a.data._dates().size:
+        return None
+    # Each step is a fit, and sampling one takes seconds.
+    return _track(a, history.dated_stages(a.data, 10 if a.posterior.engine == "quadrature" else 4))
+
+
+_BUILDERS: dict[str, Callable[[Analysis], Table]] = {
+    "estimates": _estimates,
+    "forecast": _forecast,
+    "per_period": lambda a: a.forecast and a.forecast.per_period,
+    "count": _count,
+    "times": _times,
+    "aircraft": lambda a: a.forecast and a.forecast.by_aircraft,
+    "unconditional": lambda a: a.attempt(
+        "unconditional", lambda: a.forecast and a.forecast.unconditional
+    ),
+    "limits": _limits,
+    "risk": lambda a: a.risk and a.risk.table,
+    "aircraft_risk": lambda a: a.risk and a.risk.by_aircraft,
+    "decisions": _decisions,
+    "scenarios": _scenarios,
+    "value_of_tests": _value_of_tests,
+    "bounds": _bounds,
+    "sensitivity": sensitivity,
+    "cross_check": _cross_check,
+    "updates": _updates,
+    "history": _history,
+    "records": lambda a: a.data.to_frame() if len(a.data) else None,
+}
