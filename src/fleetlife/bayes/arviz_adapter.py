@@ -37,6 +37,27 @@ def group(trace: Any, name: str) -> dict[str, Any]:
     return {str(key): variable.to_numpy() for key, variable in trace[name].data_vars.items()}
 
 
+def leave_one_out(loglik: Array, efficiency: float) -> tuple[Array, Array]:
+    """PSIS-LOO of (chain, draw, unit): each unit's log predictive density, and its Pareto k.
+
+    ArviZ's own warnings are silenced: the caller acts on the k.
+    """
+    import xarray as xr
+
+    tables = {
+        "posterior": xr.Dataset({"total": (("chain", "draw"), loglik.sum(axis=2))}),
+        "log_likelihood": xr.Dataset({"life": (("chain", "draw", "unit"), loglik)}),
+    }
+    az = arviz()
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        scale = {"scale": "log"} if az.__version__.startswith("0.") else {}
+        trace = to_arviz(xr.DataTree.from_dict(tables))
+        found = az.loo(trace, pointwise=True, reff=efficiency, **scale)
+    pointwise = found.loo_i if scale else found.elpd_i
+    return pointwise.to_numpy(), found.pareto_k.to_numpy()
+
+
 def diagnose(chains: Mapping[str, Array], diverging: Any) -> Diagnostics:
     """The worst R-hat and effective sizes over the variables that vary."""
     import xarray as xr

@@ -6,6 +6,7 @@ import xarray as xr
 from fleetlife.bayes.belief import Draws
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.families.ops import Array
+from fleetlife.models.grouped import Grouped, informative
 
 SHAPE = (4, 1000)
 MOST_CELLS = 50_000_000  # of the log-likelihood: 400 MB
@@ -25,20 +26,28 @@ def to_datatree(post: Posterior) -> xr.DataTree:
     chains = chains_of(post)
     shape = next(iter(chains.values())).shape[:2]
     coords = {dim: np.arange(size) for dim, size in zip(SAMPLE, shape, strict=True)}
-    named = {name: chains[name] for name in post.model._ranges()}
+    values = {name: x.reshape(-1, *x.shape[2:]) for name, x in chains.items()}
+    model = post.model
+    axes = model._dims if isinstance(model, Grouped) else {}
+    named = model._variables(values) if isinstance(model, Grouped) else values
+    named = {n: x for n, x in named.items() if n in axes or n in model._ranges()}
     # A known parameter is left out, since ArviZ cannot summarise or plot a constant.
-    varying = {name: x for name, x in named.items() if x.min() < x.max()} or named
-    groups = {"posterior": xr.Dataset({n: (SAMPLE, x) for n, x in varying.items()}, coords)}
+    varying = {name: x for name, x in named.items() if (x != x[0]).any()} or named
+    variables = {
+        name: ((*SAMPLE, *axes.get(name, ())[:1]), x.reshape(*shape, *x.shape[1:]))
+        for name, x in varying.items()
+    }
+    labels = {axes[name][0]: list(axes[name][1]) for name in varying if name in axes}
+    groups = {"posterior": xr.Dataset(variables, coords | labels)}
     stats = post._belief.stats if isinstance(post._belief, Draws) else {}
     stats = stats or {"diverging": np.zeros(shape, bool)}
     groups["sample_stats"] = xr.Dataset({n: (SAMPLE, x) for n, x in stats.items()}, coords)
 
     data = post.data
-    counts = (data.count * ~(data._sound & (data.lower == data.entry))).astype(int)
+    counts = (data.count * informative(data)).astype(int)
     if 0 < counts.sum() * shape[0] * shape[1] <= MOST_CELLS:
         row = np.repeat(np.arange(len(data)), counts)
         unit = {"unit": np.arange(row.size)}
-        values = {name: x.reshape(-1, *x.shape[2:]) for name, x in chains.items()}
         used = counts > 0
         loglik = post.model._row_loglik(values, data._take(used)).reshape(*shape, -1)
         loglik = np.repeat(loglik, counts[used], axis=2)
@@ -46,5 +55,7 @@ def to_datatree(post: Posterior) -> xr.DataTree:
         age = np.where(data.lower > 0, data.lower, data.upper)
         groups["observed_data"] = xr.Dataset({"life": ("unit", age[row])}, unit)
         ends = {name: ("unit", getattr(data, name)[row]) for name in ("lower", "upper", "entry")}
+        if data.group is not None:
+            ends["unit_group"] = ("unit", data.group[row].astype(str))
         groups["constant_data"] = xr.Dataset({**ends, "row": ("unit", row)}, unit)
     return xr.DataTree.from_dict(groups)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.bayes import life_plan  # noqa: F401 (registers its plan)
+from fleetlife.bayes import group_plan, life_plan  # noqa: F401 (they register their plans)
 from fleetlife.bayes.arviz_adapter import diagnose, group
 from fleetlife.bayes.belief import Belief, Draws
 from fleetlife.bayes.diagnostics import Diagnostics

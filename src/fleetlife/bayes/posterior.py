@@ -2,8 +2,8 @@
 
 import html
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from os import PathLike
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fleetlife.bayes.belief import Belief, lattice
+from fleetlife.bayes.belief import Belief, Draws, lattice
+from fleetlife.bayes.cases import GroupDraws, beyond_the_data, seen_cases, with_case
 from fleetlife.bayes.diagnostics import Diagnostics
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
@@ -19,6 +20,7 @@ from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import Estimate, require_probability, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
+from fleetlife.models.grouped import Grouped
 from fleetlife.models.laws import Ensemble, Laws
 from fleetlife.models.predictive import Predictive
 from fleetlife.models.priors import NO_FAILURE, Prior
@@ -72,6 +74,13 @@ class Posterior:
     _prior: Prior | None = None  # as quadrature used it
     _history: tuple[dict[str, Any], ...] = ()  # the state before each update
 
+    def __post_init__(self) -> None:
+        if isinstance(self.model, Grouped) and isinstance(self._belief, Draws):
+            # The statement names no groups. The data say which of them each column is.
+            model = self.model._bound(self.data)
+            belief = GroupDraws(model, self._belief.chains, self._belief.stats)
+            self.__dict__.update(model=model, _belief=belief)
+
     def parameter(self, name: str, level: float = 0.90, side: str = "both") -> Estimate:
         """One of the model's parameters, by name.
 
@@ -109,10 +118,49 @@ class Posterior:
     @cached_property
     def predictive(self) -> Predictive:
         """The law of one more life, with cdf, sf, pdf, hazard, ppf and rvs."""
+        self._sample(1).ppf(0.5)  # refuses here, and not later, if there is no one life law
         return Predictive(self._ensemble())
 
+    def given(
+        self,
+        group: str | int | None = None,
+        covariates: Mapping[str, float] | None = None,
+        *,
+        new_group: bool = False,
+    ) -> "Posterior":
+        """The posterior of a `Grouped` model for one case, in which there is one life law.
+
+        Without a case, `b_life`, `failure_probability` and `predictive` refuse, and a forecast
+        takes each aircraft's group and covariates from the fleet. With one, they all use it.
+
+        Parameters
+        ----------
+        group : str, optional
+            One that is in the data.
+        covariates : dict, optional
+            A value for each of the model's.
+        new_group : bool
+            In place of ``group``: one with no data, whose bounds include the variation between
+            groups. Whatever is not common must be partly pooled.
+        """
+        if not isinstance(self.model, Grouped):
+            raise DataError(
+                f"{self.model._call()} has no groups or covariates, so there is no case to pick. "
+                "Use the posterior as it is, or fit Grouped(model)."
+            )
+        model = with_case(self.model, group, covariates, new_group)
+        old = beyond_the_data(self.data, self.model._case[1] if self.model._case else {})
+        kept = tuple(doubt for doubt in self.warnings if doubt not in old)
+        post = replace(self, model=model)
+        post._sample(1)  # refuses a new group that cannot be predicted
+        doubts = warn_all(beyond_the_data(self.data, covariates or {}))
+        return replace(post, warnings=kept + doubts)
+
     def summary(self, level: float = 0.90) -> "pd.DataFrame":
-        """The parameters and the B1, B10 and B50 lives, with their bounds."""
+        """The parameters and the B1, B10 and B50 lives, with their bounds.
+
+        A `Grouped` model has the lives of each group, and of a new one where it can predict that.
+        """
         import pandas as pd
 
         rows = {name: (e.value, e.lower, e.upper) for name, e in self._estimates(level).items()}
@@ -185,7 +233,22 @@ class Posterior:
 
     def _estimates(self, level: float = 0.90) -> dict[str, Estimate]:
         parameters = {name: self.parameter(name, level) for name in self.model._ranges()}
-        return parameters | {f"B{p}": self.b_life(p / 100, level) for p in (1, 10, 50)}
+        return parameters | {
+            f"B{p}{label and f'[{label}]'}": case.b_life(p / 100, level)
+            for p in (1, 10, 50)
+            for label, case in self._cases.items()
+        }
+
+    @cached_property
+    def _cases(self) -> dict[str, "Posterior"]:
+        """Posteriors of one life law each, by label: this one as "", or one for each group."""
+        model = self.model
+        if not isinstance(model, Grouped) or model._one_case:
+            return {"": self}
+        return {
+            model._case_text(*case, ""): replace(self, model=replace(model, _case=case))
+            for case in seen_cases(model, self.data)
+        }
 
     def _ensemble(self, refine: int = 0) -> Ensemble:
         """Weighted laws, for averages. Each step of ``refine`` halves a grid's spacing."""

@@ -1,0 +1,75 @@
+"""One group, at one set of covariates, out of a grouped posterior."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fleetlife.bayes.belief import Draws
+from fleetlife.data.columns import labels
+from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError, require_choice
+from fleetlife.families.ops import Array
+from fleetlife.models.grouped import NEW, Grouped, informative, round_mean
+
+
+@dataclass(frozen=True, eq=False)
+class GroupDraws(Draws):
+    """Draws in which a parameter may be one column of an array."""
+
+    model: Grouped
+
+    def parameter(self, name: str, shares: Array) -> Array:
+        return self.quantiles(lambda values: self.model._parameter_draws(name, values), shares)
+
+    def best(self, data: LifeData) -> dict[str, Array]:
+        """The most probable new group is the typical one."""
+        best = super().best(data)
+        return {name: x * (not name.endswith("_variation")) for name, x in best.items()}
+
+
+def with_case(
+    model: Grouped, group: Any, covariates: Mapping[str, float] | None, new_group: bool
+) -> Grouped:
+    """The model for one case, which is checked against it."""
+    if new_group and group is not None:
+        raise DataError("Give either a group that is in the data or new_group=True, not both.")
+    name = NEW
+    if model._by_group and not new_group:
+        named = labels("group", group, 1)
+        if named is None:
+            raise DataError(
+                f"Say which group: one of {', '.join(model._groups)}; or new_group=True."
+            )
+        try:
+            require_choice("group", name := named[0], model._groups)
+        except DataError as error:
+            raise DataError(f"{error} For one that has no data, give new_group=True.") from None
+    point = model._checked_point("covariates", {} if covariates is None else covariates)
+    return replace(model, _case=(name, point))
+
+
+def seen_cases(model: Grouped, data: LifeData) -> Iterator[tuple[str, Mapping[str, float]]]:
+    """Each group near the mean of its own covariates; then a new group, if one can be predicted."""
+    reference = model.reference or {}
+    for name in model._groups:
+        rows = informative(data) & (data.group == name)
+        count = data.count[rows]
+        yield name, {key: round_mean(data.covariates[key][rows], count) for key in reference}
+    if "separate" not in (model.location, model.spread):
+        yield NEW, reference
+
+
+def beyond_the_data(data: LifeData, covariates: Mapping[str, Any]) -> list[str]:
+    """A doubt for each covariate with a value outside the range that was fitted."""
+    doubts = []
+    for name, values in covariates.items():
+        seen, asked = data.covariates[name][informative(data)], np.ravel(values)
+        outside = asked[(asked < seen.min()) | (asked > seen.max())]
+        if outside.size:
+            doubts.append(
+                f"{name}={outside[0]:g} is outside the data's range ({seen.min():g} to "
+                f"{seen.max():g}). The answer rests on the straight line holding out there."
+            )
+    return doubts
