@@ -169,6 +169,11 @@ def test_other_workbooks(name):
     check_log(FILES / name)
 
 
+def test_a_column_that_is_filled_only_far_down(read):
+    data = read("life,count,entry|" + "5,1|" * 20_300 + "7,2,3|" + "5,1|" * 20_000)
+    assert (data.units, data.entry.sum(), data.entry[20_300]) == (40_302, 3, 3)
+
+
 def test_other_scripts(file):
     rows = [["unit", "life"], ["Самолёт первый", 5], ["Самолёт второй", 6]]
     for encoding in (None, "cp1251"):

@@ -41,7 +41,7 @@ def inspection_log(rows: int) -> pd.DataFrame:
 
 
 def _seconds(path: Path) -> float:
-    return best_time(lambda: fl.fit(fl.Weibull(), fl.read(path)).b_life(0.10), repeats=2)
+    return best_time(lambda: fl.fit(fl.Weibull(), fl.read(path)).b_life(0.10))
 
 
 def rows() -> Iterator[Result]:

@@ -25,6 +25,7 @@ Rows: TypeAlias = list[list[str]]
 # How much the first rows look like the table sought: (names recognised, a tie-breaker).
 Judge: TypeAlias = Callable[[Rows], tuple[int, float]]
 
+_BATCH = 20_000
 _WHOLE_LINE = "\x1f"
 _SPACES = {"wide": r"\s{2,}", "narrow": r"\s+(?![(\[])"}
 
@@ -144,21 +145,32 @@ def _rows(name: str, content: bytes, delimiter: str, *, strict: bool) -> Iterato
 
 
 def _columns(name: str, rows: Iterable[Sequence[Any]]) -> list[Cells]:
-    """Rows are taken a few at a time, so that only distinct values stay in memory."""
+    """Rows are taken in batches, so that only distinct values stay in memory."""
     rows = iter(rows)
     columns: list[list[Cells]] = []
     done = 0
-    while chunk := list(islice(rows, 20_000)):
-        width = max(len(columns), *map(len, chunk))
-        limits.require(name, "columns", width)
-        limits.require(name, "cells", (done + len(chunk)) * width)
-        columns += [[Cells.filled("", done)] for _ in range(width - len(columns))]
-        for parts, cells in zip_longest(columns, zip_longest(*chunk, fillvalue="")):
-            parts.append(
-                Cells.of(np.array(cells, object)) if cells else Cells.filled("", len(chunk))
-            )
-        done += len(chunk)
-    return [Cells.joined(parts) for parts in columns]
+    while True:
+        batch, size = _batch(name, rows)
+        if not size:
+            return [Cells.joined(parts) for parts in columns]
+        columns += [[Cells.filled("", done)] for _ in range(len(batch) - len(columns))]
+        done += size
+        limits.require(name, "cells", done * len(columns))
+        for parts, cells in zip_longest(columns, batch):
+            parts.append(Cells.of(np.array(cells, object)) if cells else Cells.filled("", size))
+
+
+def _batch(name: str, rows: Iterator[Sequence[Any]]) -> tuple[list[list[Any]], int]:
+    """The next rows, as columns. Few are alive at once, which spares the garbage collector."""
+    columns: list[list[Any]] = []
+    size = 0
+    while size < _BATCH and (few := list(islice(rows, 200))):
+        limits.require(name, "columns", width := max(map(len, few)))
+        columns += [[""] * size for _ in range(width - len(columns))]
+        for column, cells in zip_longest(columns, zip_longest(*few, fillvalue="")):
+            column.extend(cells or [""] * len(few))
+        size += len(few)
+    return columns, size
 
 
 def _workbook(name: str, content: bytes, judge: Judge, sheet: str | int | None) -> Grid:
