@@ -10,6 +10,8 @@ from fleetlife.data.life import LifeData
 from fleetlife.errors import require_choice
 from fleetlife.families.ops import Array
 from fleetlife.models.laws import Laws
+from fleetlife.physics.detection import Pod
+from fleetlife.physics.growth import Growth, growth_from_dict
 
 
 class Model(ABC):
@@ -58,6 +60,10 @@ def to_json(value: Any) -> Any:
     if isinstance(value, Model):
         arguments = {name: to_json(given) for name, given in value._arguments().items()}
         return {"model": type(value).__name__, "arguments": arguments}
+    if isinstance(value, Growth):
+        return {"growth": value.to_dict()}
+    if isinstance(value, Pod):
+        return {"pod": value.to_dict()}
     if isinstance(value, Mapping):
         # As pairs, since JSON would turn a B-life's fraction into text.
         return {"pairs": [[key, to_json(item)] for key, item in value.items()]}
@@ -74,6 +80,10 @@ def from_json(stored: Any) -> Any:
         return stored
     if "pairs" in stored:
         return {key: from_json(item) for key, item in stored["pairs"]}
+    if "growth" in stored:
+        return growth_from_dict(stored["growth"])
+    if "pod" in stored:
+        return Pod(**stored["pod"])
     package = importlib.import_module("fleetlife")
     require_choice("model", stored["model"], [n for n in package.__all__ if n[0].isupper()])
     kind = getattr(package, stored["model"])
