@@ -14,6 +14,7 @@ from fleetlife.classical.fit import Fit
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.data.merge import changes, merge
+from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.fleet.criteria import Risk, risk
 from fleetlife.fleet.forecast import Forecast, forecast
@@ -41,6 +42,7 @@ class Inputs:
     alternatives: dict[str, Model]
     saved: Posterior | None
     doubts: tuple[str, ...]
+    model_sources: tuple[Source, ...] = ()  # such as a growth table
 
     @classmethod
     def read(cls, keys: PointKeys, folder: Path, saved: Posterior | None = None) -> "Inputs":
@@ -57,11 +59,12 @@ class Inputs:
         if keys.as_of:
             stages = [stages[-1].as_of(keys.as_of)]
         others = {}
+        read: list[Source] = []
         for table in keys.alternative:
-            model = build_model({key: x for key, x in table.items() if key != "name"}, folder)
+            model = build_model({key: x for key, x in table.items() if key != "name"}, folder, read)
             others[str(table.get("name", model._call()))] = model
-        model = saved.model if saved else build_model(keys.model, folder)
-        return cls(keys, model, tuple(stages), fleet, others, saved, tuple(doubts))
+        model = saved.model if saved else build_model(keys.model, folder, read)
+        return cls(keys, model, tuple(stages), fleet, others, saved, tuple(doubts), tuple(read))
 
 
 @dataclass(frozen=True, eq=False)

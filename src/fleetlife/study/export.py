@@ -43,7 +43,8 @@ def versions() -> dict[str, str]:
 
 
 def sources_of(a: Analysis) -> tuple[Source, ...]:
-    return (*a.data._sources, *(a.inputs.fleet._sources if a.inputs.fleet else ()))
+    fleet = a.inputs.fleet._sources if a.inputs.fleet else ()
+    return (*a.data._sources, *a.inputs.model_sources, *fleet)
 
 
 def notes_of(a: Analysis) -> list[str]:

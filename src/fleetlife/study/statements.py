@@ -7,13 +7,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, require_choice
 from fleetlife.models.base import Model
 from fleetlife.study.keys import unknown_keys
 
 
-def build_model(table: Mapping[str, Any], folder: Path) -> Model:
-    """``family`` names the class, and the other keys are its arguments."""
+def build_model(table: Mapping[str, Any], folder: Path, read: list[Source] | None = None) -> Model:
+    """``family`` names the class, and the other keys are its arguments.
+
+    Each file that is read on the way is added to ``read``.
+    """
+    read = [] if read is None else read
     arguments = dict(table)
     family = arguments.pop("family", "weibull")
     kind = _class_of(family)
@@ -23,7 +28,7 @@ def build_model(table: Mapping[str, Any], folder: Path) -> Model:
     for field in fields:
         if field.name not in arguments and field.default is dataclasses.MISSING:
             raise DataError(f"The {family} model needs the key {field.name!r}.")
-    return kind(**{key: _argument(key, value, folder) for key, value in arguments.items()})
+    return kind(**{key: _argument(key, value, folder, read) for key, value in arguments.items()})
 
 
 def _class_of(family: object) -> Any:
@@ -41,14 +46,18 @@ def _class_of(family: object) -> Any:
     return getattr(package, names[wanted])
 
 
-def _argument(key: str, value: Any, folder: Path) -> Any:
+def _argument(key: str, value: Any, folder: Path, read: list[Source]) -> Any:
     if value == "unknown":  # TOML has no None
         return None
     if not isinstance(value, Mapping):
         return value
     if key == "b_life":
         return _b_life(value)
-    return build_model(value, folder)
+    if key in ("growth", "pod"):
+        from fleetlife.study.crack_parts import PARTS, Files
+
+        return PARTS[key](value, Files(folder, read), f"the model's {key}")
+    return build_model(value, folder, read)
 
 
 def _b_life(table: Mapping[str, Any]) -> dict[float, Any]:
