@@ -1,15 +1,10 @@
-import os
-from pathlib import Path
+import json
+import sys
 
-import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import settings
 
-import fleetlife as fl
-
-ROOT = Path(__file__).parents[1]
-OUTSIDE = Path(os.environ.get("FLEETLIFE_OUTSIDE_DATA", ROOT.parent / "shared" / "data"))
+from validation import outside as outside_data
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -20,7 +15,7 @@ def outside():
     """The path of a published data set that is not ours to ship."""
 
     def path(name):
-        file = OUTSIDE / f"{name}.csv"
+        file = outside_data.OUTSIDE / f"{name}.csv"
         if not file.exists():
             pytest.skip(f"the outside data set {name} is absent")
         return file
@@ -30,15 +25,31 @@ def outside():
 
 @pytest.fixture(scope="session")
 def outside_life(outside):
-    """Such a data set as LifeData, loaded without the product's own reader."""
+    """Such a data set as LifeData."""
 
     def load(name):
-        table = pd.read_csv(outside(name))
-        return fl.LifeData(
-            lower=table["lower"],
-            upper=table["upper"].fillna(np.inf),
-            count=table["count"],
-            entry=table.get("entry"),
-        )
+        outside(name)
+        return outside_data.outside_life(name)
 
     return load
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Run the command in an empty folder. Gives its JSON with --json, and otherwise its text."""
+    from fleetlife.cli.app import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["fleetlife", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        if status:
+            assert not printed.out
+            return printed.err
+        return json.loads(printed.out) if "--json" in arguments else printed.out
+
+    return run

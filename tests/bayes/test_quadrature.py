@@ -12,8 +12,8 @@ import fleetlife as fl
 from fleetlife.bayes import large
 from fleetlife.bayes.quadrature import Plane
 from fleetlife.bayes.target import Target
-from fleetlife.datasets.tables import path
 from fleetlife.models.likelihood import Rows
+from validation.published import neulieb as published
 
 times = fl.LifeData.from_times
 
@@ -49,30 +49,15 @@ def test_a_plain_fit_loads_neither_pymc_nor_the_closed_form():
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
 
-# Computed independently on a dense grid: shape and B10 at 5%, 50% and 95%, and the predictive CDF.
-DENSE_GRID = [
-    ("handbook_table1", {}, "auto", (2.7728, 4.5786, 6.8800, 40.2264, 58.8209, 72.9887),
-     {0.01: 1.75028e-8, 1: 4.82786e-6, 50: 0.0653882}),
-    ("handbook_table12", {}, "auto", (1.3617, 2.8203, 4.9226, 0.779799, 1.91740, 2.87668),
-     {1: 0.0362547}),
-    ("handbook_table4", {}, "auto", (5.1367, 8.7155, 13.575, 925.312, 1076.50, 1192.67),
-     {500: 8.44569e-4}),
-    ("handbook_table4", {}, "invariant", (4.6301, 8.0681, 12.787, 900.299, 1061.23, 1184.28),
-     {500: 1.31838e-3}),
-    ("handbook_table4", {"material": "titanium"}, "auto",
-     (2.4749, 3.0773, 3.8200, 681.774, 851.488, 1092.68), {500: 0.0221283}),
-    ("bearing_cage", {}, "auto", (1.0423, 1.9431, 3.1843, 2347.00, 4321.54, 18627.6),
-     {1000: 6.37582e-3}),
-]  # fmt: skip
+def test_posterior_values_and_table_one():
+    assert [row for row in published.rows() if not row.holds] == []
 
 
-@pytest.mark.parametrize(("name", "stated", "prior", "bounds", "cdf"), DENSE_GRID)
-def test_posterior_values(outside_life, name, stated, prior, bounds, cdf):
-    data = fl.read(path(name), found="exact") if "handbook" in name else outside_life(name)
-    post = fl.fit(fl.Weibull(**stated), data, prior=prior)
-    ours = (*triple(post.parameter("shape")), *triple(post.b_life(0.10)))
-    assert ours == pytest.approx(bounds, rel=1e-4)
-    assert post.predictive.cdf(list(cdf)) == pytest.approx(list(cdf.values()), rel=1e-3, abs=0)
+def test_bearing_cage_against_a_dense_grid(outside_life):
+    post = fl.fit(fl.Weibull(), outside_life("bearing_cage"))
+    assert triple(post.parameter("shape")) == pytest.approx((1.0423, 1.9431, 3.1843), rel=1e-4)
+    assert triple(post.b_life(0.10)) == pytest.approx((2347.00, 4321.54, 18627.6), rel=1e-4)
+    assert post.predictive.cdf(1000) == pytest.approx(6.37582e-3, rel=1e-3)
 
 
 @pytest.mark.parametrize("n", [2, 3, 10, 300])

@@ -77,7 +77,9 @@ SHARED = (
     Shared("status", "data.status", str, "failed or sound, for rows that give no status."),
     Shared("one-means", "data.one_means", str, "failed or sound, in a column of 0 and 1."),
     Shared("age-unit", "data.age_unit", str, "Such as 'flight hours', if no header says so."),
-    Shared("sheet", "data.sheet", str, "A workbook's sheet.", lambda x: int(x) if x.isdigit() else x),
+    Shared(
+        "sheet", "data.sheet", str, "A workbook's sheet.", lambda x: int(x) if x.isdigit() else x
+    ),
     Shared("encoding", "data.encoding", str, "Of a text file, such as cp1250."),
     Shared("decimal", "data.decimal", str, "The decimal mark: . or ,"),
     Shared("date-order", "data.date_order", str, "dmy, mdy or ymd."),
@@ -88,15 +90,29 @@ SHARED = (
     Shared("seed", "seed", int, "For NUTS."),
     Shared("usage", "fleet.usage", float, "The age that an aircraft gains in each period."),
     Shared("periods", "forecast.periods", int, "How many periods to look ahead; 12 by default."),
-    Shared("fleet", "fleet.file", Path, "A fleet file, instead of the survivors.", lambda p: str(p.resolve())),
+    Shared(
+        "fleet",
+        "fleet.file",
+        Path,
+        "A fleet file, instead of the survivors.",
+        lambda p: str(p.resolve()),
+    ),
     Shared("details", "fleet.details", int, "Like details on each aircraft of that file."),
     Shared("start", "forecast.start", str, "The date of the present ages (2027-01-01)."),
-    Shared("period-length", "forecast.period_length", str, "day, week, month, quarter, year, or days.", _number_or_range),
+    Shared(
+        "period-length",
+        "forecast.period_length",
+        str,
+        "day, week, month, quarter, year, or days.",
+        _number_or_range,
+    ),
     Shared("flight-length", "risk.flight_length", float, "The age gained on one flight."),
     Shared("hours-per-flight", "risk.hours_per_flight", float, "If ages are not in hours."),
     Shared("event", "risk.event", str, "What the data count: failure or crack."),
-    Shared("consequence", "risk.consequence", str, "catastrophic, critical, marginal or negligible."),
-)  # fmt: skip
+    Shared(
+        "consequence", "risk.consequence", str, "catastrophic, critical, marginal or negligible."
+    ),
+)
 
 
 def with_study_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -126,7 +126,7 @@ def _dask_client() -> Any:
 
 
 def _last(point: Analysis) -> dict[str, Any]:
-    table = point.tables.get("forecast")
+    table = point.tables.get("forecast", point.tables.get("risk"))
     return {} if table is None else dict(table.iloc[-1])
 
 
@@ -152,7 +152,10 @@ def _point_row(point: Analysis) -> dict[str, Any]:
     if life := point.posterior._estimates(point.keys.level).get("B10"):
         row |= {"b10": life.value, "b10_lower": life.lower, "b10_upper": life.upper}
     last = _last(point)
-    row |= {name: last[name] for name in ("expected", "lower", "upper", "any_failure") if last}
+    counts = (
+        ("expected", "lower", "upper", "any_failure") if "any_failure" in last else ("expected",)
+    )
+    row |= {name: last[name] for name in counts if last}
     if "limits" in point.tables and point.risk:
         row |= {"event": point.risk.event, "risk_class": point.risk.risk_class}
         row |= {"hazard_index": point.risk.hazard_index, "act_by": point.risk.act_by}
