@@ -220,18 +220,20 @@ def compare(case: Case, aircraft: int) -> list[tuple[str, float, float, float]]:
     for begin, end in pairwise(ends):
         ours = 1 - float(np.prod(1 - risk["sfpof"].values[begin:end]))
         flying = aircraft - counts.failed[:begin].sum()
-        pairs.append((f"fails on {begin + 1}-{end}", ours, counts.failed[begin:end].sum(), flying))
+        pairs.append(
+            (f"Failure on flights {begin + 1}-{end}", ours, counts.failed[begin:end].sum(), flying)
+        )
     for flight in case.inspections:
         ours = float(risk["found"].sel(inspection=flight))
-        pairs.append((f"find at {flight}", ours, counts.found[flight], counts.inspected[flight]))
+        pairs.append((f"Find at {flight}", ours, counts.found[flight], counts.inspected[flight]))
     return [
         (what, ours, seen / of, (ours - seen / of) / np.sqrt(ours * (1 - ours) / of))
         for what, ours, seen, of in pairs
     ]
 
 
-def main(aircraft: int = 1_000_000) -> int:
-    print("| Case | Chance that it | fleetlife | Simulated | Gap, standard errors |")
+def main(aircraft: int = 600_000) -> int:
+    print("| Case | Event | fleetlife | Simulated | Gap, standard errors |")
     print("|---|---|---|---|---|")
     worst = 0.0
     for case in CASES:

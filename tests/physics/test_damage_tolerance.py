@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 from scipy import integrate, special, stats
 
+import fleetlife as fl
 from fleetlife.errors import DataError, FleetlifeWarning, NotIdentifiedError
 from fleetlife.physics import (
     ExponentialGrowth,
@@ -244,3 +245,11 @@ def test_doubts_are_kept_in_the_attributes():
 def test_bad_input_is_refused_with_the_cause(change, cause):
     with pytest.raises(DataError, match=cause):
         damage_tolerance(**GROWING | change)
+
+
+def test_a_fitted_posterior_serves_as_the_life_to_initiation():
+    fitted = fl.fit(fl.Weibull(shape=3), fl.LifeData.from_times(failures=[900]))
+    risk = damage_tolerance(**SUDDEN, initiation_life=fitted, members=8, scenarios=40)
+    z = 8 * (600 / 900) ** 3
+    assert float(risk["failure_probability"][-1]) == close(z / (1 + z))
+    assert "posterior of initiation_life" in risk.attrs["method"]

@@ -2,7 +2,7 @@
 
 Growth only moves a crack along its curve, so probability is carried on a grid over where the crack
 starts and how fast it grows, with toughness summed out. Every figure is a sum of positive terms,
-never a difference of numbers near 1, so a risk of 1e-14 is as accurate as one of 0.1.
+never a difference of numbers near 1, so a risk of 1e-12 is as accurate as one of 0.1.
 
 A crack ends in one of two ways. An *overload* is smooth in time, and is computed in steps of many
 flights. *Arrival* at the critical size copies every corner of the growth table, so it is computed
@@ -132,7 +132,7 @@ class Fates:
         bounds = np.searchsorted(cells.rate, np.append(rates, np.inf))
         for rate, row in zip(rates, map(slice, bounds, bounds[1:]), strict=True):
             out = self.overload[:, row]
-            unbroken[row] = hazard.overloads(cells.start[row], rate, 1.0 * self.steps, out)
+            unbroken[row] = hazard.overloads(cells.start[row], rate, self.steps, out)
         short = (last - cells.start) / (cells.rate * self.steps[-1])
         outlasting = (short > 1).astype(float)
         if self._start.point is not None and rates.size > 1:

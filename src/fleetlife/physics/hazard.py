@@ -60,7 +60,9 @@ class Hazard:
         total += self._summed[cell]
         return total
 
-    def overloads(self, starts: Floats, rate: float, steps: Floats, out: Floats) -> Floats:
+    def overloads(
+        self, starts: Floats, rate: float, steps: NDArray[np.intp], out: Floats
+    ) -> Floats:
         """Put the chance of an overload in ``out``, by step and start. Return that of none."""
         # A flight is flown at the size reached by its end: the midpoint rule, half a flight on.
         grown = rate * (steps + 0.5)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from inspect import signature
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -195,7 +196,7 @@ class _Case:
         tolerance = require_probability("tolerance", given["tolerance"])
         unused = ["inspections", *([] if inputs.uncertain else ["level", "scenarios"])]
         record = {
-            name: value if isinstance(value, int | float | str) else describe(value)
+            name: _plain(value)
             for name, value in given.items()
             if value is not None and name not in unused
         }
@@ -231,6 +232,13 @@ class _Case:
             )
         attrs = {"method": method, "error": solution.error, "warnings": "\n".join(doubts)}
         return to_dataset(solution, self.tails, attrs | self.record)
+
+
+def _plain(value: Any) -> int | float | str:
+    """An input as a netCDF attribute."""
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return value if isinstance(value, str) else describe(value)
 
 
 def _detail(given: dict[str, Any]) -> Detail:
