@@ -129,7 +129,7 @@ def test_the_plug_in_of_complete_data_is_the_mle():
     )
 
 
-@pytest.mark.parametrize(("model", "oldest"), [(fl.Weibull(), 1500), (fl.Lognormal(), 230)])
+@pytest.mark.parametrize(("model", "oldest"), [(fl.Lognormal(), 1500), (fl.Weibull(), 230)])
 def test_shortcuts_for_many_rows_change_nothing(model, oldest):
     rng = np.random.default_rng(3)
     life, age = 1000 * rng.weibull(3, 2000), rng.uniform(50, oldest, 2000)

@@ -27,16 +27,17 @@ def rows() -> Iterator[Result]:
 def against_surpyval(name: str, data: fl.LifeData) -> Result:
     import surpyval
 
-    # Both are given the same prior, flat in the logs of scale and shape, and must agree.
+    # Both are given the same prior, and must agree. surpyval refuses a flat one on the shape.
     def ours() -> list[float]:
-        life = fl.fit(fl.Weibull(), data, prior="invariant").b_life(0.10)
+        life = fl.fit(fl.Weibull(shape=(1, 4)), data).b_life(0.10)
         return [life.lower, life.upper]
 
     def theirs() -> np.ndarray:
         censored, count = np.isinf(data.upper).astype(int), data.count.astype(int)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            post = surpyval.Weibull.fit_bayes(data.lower, censored, count)
+            priors = {"beta": surpyval.prior.between(1, 4)}
+            post = surpyval.Weibull.fit_bayes(data.lower, censored, count, priors=priors)
             return np.ravel(post.quantile_cri(0.10, alpha_ci=0.10))
 
     np.testing.assert_allclose(ours(), theirs(), rtol=0.02)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.bayes import group_plan, life_plan  # noqa: F401 (they register their plans)
+from fleetlife.bayes import composite_plan, group_plan, life_plan  # noqa: F401 (register plans)
 from fleetlife.bayes.arviz_adapter import diagnose, group
 from fleetlife.bayes.belief import Belief, Draws
 from fleetlife.bayes.diagnostics import Diagnostics
@@ -111,7 +111,7 @@ def integrate(target: Target) -> tuple[Belief, Diagnostics]:
         if len(target.prior.unknown) == 1:
             belief: Line | Plane = Line.integrate(quick)
         else:
-            belief = Plane.integrate(interpolate(quick) if rows.count.size > 150 else quick)
+            belief = Plane.integrate(interpolate(quick))
         # The bins must be narrow against the least scatter that the posterior allows.
         if not width or 12 * width < _least_scatter(belief):
             return belief, Diagnostics(grid_error=belief.error)

@@ -7,6 +7,7 @@ from numpy.polynomial import chebyshev
 
 from fleetlife.bayes.mode import find_mode, heights
 from fleetlife.bayes.target import Target
+from fleetlife.families.extreme_value import ExtremeValue
 from fleetlife.families.ops import Array, Values
 from fleetlife.models.likelihood import BEFORE, EXACT, SOUND, Rows
 
@@ -66,8 +67,12 @@ class Interpolated(Target):
 
 def interpolate(target: Target) -> Target:
     """A polynomial in place of the target where it holds to 1e-6; otherwise the target itself."""
-    enough = 100 if target.model._family().log_concave else 1000
-    if target.rows.count[target.rows.failed].sum() < enough or not (mode := find_mode(target)):
+    rows, family = target.rows, target.model._family()
+    # Sums over the Weibull's failures and survivors are taken once a slice, not once a point.
+    summed = isinstance(family, ExtremeValue) & ((rows.kind == EXACT) | (rows.kind == SOUND))
+    slow = (~summed).sum() + summed.sum() / 40 > 150
+    peaked = rows.count[rows.failed].sum() >= (100 if family.log_concave else 1000)
+    if not (slow and peaked and (mode := find_mode(target))):
         return target
     whiten = np.linalg.cholesky(mode.curvature).T / REACH
     nodes = chebyshev.chebpts2(DEGREE + 1)

@@ -232,12 +232,15 @@ class Posterior:
         return NO_FAILURE in self.warnings
 
     def _estimates(self, level: float = 0.90) -> dict[str, Estimate]:
-        parameters = {name: self.parameter(name, level) for name in self.model._ranges()}
-        return parameters | {
-            f"B{p}{label and f'[{label}]'}": case.b_life(p / 100, level)
-            for p in (1, 10, 50)
-            for label, case in self._cases.items()
-        }
+        kept = self.__dict__.setdefault("_by_level", {})  # every table and sentence asks again
+        if level not in kept:
+            parameters = {name: self.parameter(name, level) for name in self.model._ranges()}
+            kept[level] = parameters | {
+                f"B{p}{label and f'[{label}]'}": case.b_life(p / 100, level)
+                for p in (1, 10, 50)
+                for label, case in self._cases.items()
+            }
+        return dict(kept[level])
 
     @cached_property
     def _cases(self) -> dict[str, "Posterior"]:

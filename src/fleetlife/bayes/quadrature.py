@@ -1,5 +1,6 @@
 """The quadrature engine: the posterior of one or two unknowns, without sampling noise."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -39,7 +40,7 @@ class Gridded(Belief):
 
     def quantiles(self, quantity: Quantity, shares: Array) -> Array:
         """Of a monotone function of the last unknown alone."""
-        x = _quantiles(self.outer, np.r_[shares, 1 - shares])
+        x = self.outer.quantiles(np.r_[shares, 1 - shares])
         rising, falling = quantity(self.target.values({self._axis: x})).reshape(2, -1)
         return np.where(shares < 0.5, np.minimum(rising, falling), np.maximum(rising, falling))
 
@@ -194,11 +195,13 @@ class Plane(Gridded):
         best, span = int(self.outer.mass[0].argmax()), self.inner.grid.span
         centre = (span.centre + self._shift(fraction))[best]
 
+        shift = functools.cache(lambda plane: plane._shift(fraction))
+
         def y(angle: float) -> float:
             return float(centre + span.stretch[best] * np.sinh(angle))
 
         def below(plane: Plane, angle: float) -> Array:
-            return plane.inner.cdf(y(angle) - plane._shift(fraction))
+            return plane.inner.cdf(y(angle) - shift(plane))
 
         return y(self._solve(below, share, -90.0, 90.0))
 
@@ -207,7 +210,7 @@ class Plane(Gridded):
     ) -> float:
         """Where a rising probability, given slice by slice, reaches ``share``."""
         weights = self.outer.mass[0]
-        root = _root(lambda x: float(weights @ below(self, x)) - share, low, high)
+        root = _root(lambda x: float(weights @ below(self, x)), share, low, high)
         if not np.isfinite(root):
             return root
         # Far from the data a quantity hangs on the spread alone, and would step with the slices.
@@ -228,8 +231,8 @@ class Plane(Gridded):
         return Ensemble(laws, weights[kept])
 
     def draw(self, uniforms: Array) -> dict[str, Array]:
-        plane = self if self.outer.grid.size >= 192 else self.finer
-        if plane.outer.grid.size < 192:
+        plane = self
+        while plane.outer.grid.size < min(192, 4 * len(uniforms)):
             plane = plane.finer
         position = plane.outer.positions(0, uniforms[:, 0])
         left = np.minimum(position.astype(int), plane.outer.grid.size - 2)
@@ -296,26 +299,21 @@ def _life_error(table: Table, scatter: Array) -> Array:
     return np.where(table.log_total > FLOOR / 2, table.roughness + (table.mass * blur).sum(1), 0.0)
 
 
-def _quantiles(table: Table, shares: Array) -> Array:
-    def x(position: float) -> Array:
-        return table.grid.at(np.array([position]))[0]
+def _root(rising: Callable[[float], float], share: float, low: float, high: float) -> float:
+    """Where a probability reaches ``share``; infinite if that is beyond the ends."""
 
-    def quantile(share: float) -> float:
-        found = optimize.brentq(lambda at: table.cdf(x(at))[0] - share, -1, table.grid.size + 1)
-        return float(x(found)[0])
+    @functools.cache
+    def excess(x: float) -> float:
+        # On the normal scale the curve is nearly straight, which halves the steps.
+        return float(special.ndtri(min(max(rising(x), 1e-15), 1 - 1e-15)) - special.ndtri(share))
 
-    return np.array([quantile(share) for share in shares])
-
-
-def _root(excess: Callable[[float], float], low: float, high: float) -> float:
-    """The root of a rising function; infinite where it lies beyond the ends."""
-    if excess(-4.0) < 0 < excess(4.0):
-        low, high = -4.0, 4.0
+    if excess(-1.0) < 0 < excess(1.0):
+        low, high = -1.0, 1.0
     elif excess(low) > 0:
         return -np.inf
     elif excess(high) < 0:
         return np.inf
-    return float(optimize.brentq(excess, low, high, xtol=1e-11))
+    return float(optimize.brentq(excess, low, high, xtol=1e-10))
 
 
 def _require_closed(closed: object, target: Target, axis: int) -> None:

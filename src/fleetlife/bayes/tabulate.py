@@ -9,7 +9,7 @@ cumulative distribution between the points just as well.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -161,15 +161,28 @@ class Table:
         return np.c_[cdf, np.ones(len(cdf))], np.c_[slope, slope[:, 0]]
 
     def cdf(self, x: Array) -> Array:
-        """Each density's cumulative probability at its own x, by cubic Hermite interpolation."""
+        """Each density's cumulative probability at its own x."""
+        last = self.grid.size * UPSAMPLE
+        position = np.minimum(np.maximum(self.grid.position(x) * UPSAMPLE, 0), last)
+        left = np.minimum(position.astype(int), last - 1)
+        return self._between(np.arange(x.size), left, position - left)
+
+    def quantiles(self, shares: Array) -> Array:
+        """Of the first density."""
+        cdf = np.maximum.accumulate(self._curves[0][0])
+        left = np.clip(np.searchsorted(cdf, shares) - 1, 0, cdf.size - 2)
+        rise, t = np.maximum(cdf[left + 1] - cdf[left], 1e-300), np.zeros(shares.size)
+        for _ in range(8):  # the chord's slope is within a few per cent of the curve's
+            t = np.clip(t + (shares - self._between(0, left, t)) / rise, 0, 1)
+        return self.grid.at((left + t) / UPSAMPLE, slice(1))[0]
+
+    def _between(self, row: Any, left: NDArray[np.intp], t: Array) -> Array:
+        """The cumulative probability a share t of a step past ``left``: a Hermite cubic."""
         cdf, slope = self._curves
-        last = cdf.shape[1] - 1
-        position = np.clip(self.grid.position(x) * UPSAMPLE, 0, last)
-        row, left = np.arange(len(cdf)), np.minimum(position.astype(int), last - 1)
-        t = position - left
-        rise = cdf[row, left + 1] - cdf[row, left]
+        start = cdf[row, left]
+        rise = cdf[row, left + 1] - start
         bend = (1 - t) * (slope[row, left] - rise) - t * (slope[row, left + 1] - rise)
-        return cdf[row, left] + t * (rise + (1 - t) * bend)
+        return start + t * (rise + (1 - t) * bend)
 
     def positions(self, row: int, shares: Array) -> Array:
         """The grid positions of one density's quantiles, good to about 1e-4: enough for draws."""
