@@ -6,6 +6,7 @@ import fleetlife as fl
 from fleetlife.classical.fit import known_law
 from fleetlife.classical.plans import TypeII, Watch
 from fleetlife.study.coverage import coverage_study, simulated_data
+from fleetlife.study.methods import Bounder
 
 TRUTH = known_law(fl.Weibull(shape=2, scale=100))
 
@@ -74,3 +75,69 @@ def test_compare_bounds_adds_coverage_for_the_users_own_sample():
 def test_coverage_needs_a_fitted_law():
     with pytest.raises(fl.NotIdentifiedError, match="no fitted law"):
         fl.compare_bounds(fl.Weibull(shape=2), fl.LifeData.from_times([], [500]), coverage=50)
+
+
+def test_forecast_coverage_matches_a_sum_by_hand():
+    # Type II exponential data: the total time on test is Gamma(3), and 37 survivors fly 0.3 more.
+    wanted = {"failures": lambda data: fl.Fleet.from_data(data, 0.3)}
+    truth = known_law(fl.Exponential(mean=1))
+    table = coverage_study(fl.Exponential(), truth, TypeII(3, 40), 300, quantities=wanted)
+    points = stats.gamma(3).ppf((np.arange(500) + 0.5) / 500)
+    counts, future = np.arange(38), stats.binom(37, -np.expm1(-0.3))
+    rates = {"Bayesian": points, "plug-in": np.array([3.0])}  # times the time on test
+    assert list(table["method"]) == list(rates)
+    for row in table.itertuples():
+        chance = -np.expm1(-0.3 * rates[row.method] / points[2::5, None])
+        cdf = stats.binom.cdf(counts, 37, chance[..., None]).mean(axis=1)
+        lower, upper = (cdf < 0.05).sum(axis=1), (cdf < 0.95).sum(axis=1)
+        assert abs(row.lower_coverage - future.sf(lower - 1).mean()) < 3 * row.lower_coverage_error
+        assert abs(row.upper_coverage - future.cdf(upper).mean()) < 3 * row.upper_coverage_error
+    assert table["upper_coverage_error"].max() < 0.02
+    assert table["upper_coverage"][1] < 0.9 < table["upper_coverage"][0]
+
+
+@pytest.mark.parametrize("model", [fl.Weibull(), fl.XiNormal()])
+def test_short_cuts_give_the_hits_of_the_bounds_themselves(model):
+    plan, true = Watch.until([20, 40], 25), TRUTH.ppf(0.1)[0]
+    methods = ["Bayesian", "likelihood ratio"]
+    table = coverage_study(
+        model, TRUTH, plan, 15, level=0.5, quantities={"B10": 0.1}, methods=methods
+    )
+    bounders = [Bounder(model, data) for data in simulated_data(plan, TRUTH, 15, seed=0)]
+    for row in table.itertuples():
+        found = [bounder.estimate(row.method, 0.1, 0.5, "both") for bounder in bounders]
+        hits = [(x.lower <= true, true <= x.upper) for x in found if not isinstance(x, str)]
+        assert (row.lower_coverage, row.upper_coverage) == pytest.approx(np.mean(hits, axis=0))
+        assert min(row.lower_coverage, row.upper_coverage) < 1
+
+
+def test_ahead_adds_the_survivors_forecast_and_its_coverage():
+    model, data = fl.Weibull(shape=2), fl.LifeData.from_times([50, 73, 95], [100] * 30)
+    table = fl.compare_bounds(model, data, b_lives=[0.1], ahead=40, samples=500, coverage=10)
+    rows = table[table["quantity"] == "failures"].set_index("method")
+    for method, fit in {"Bayesian": fl.fit, "plug-in": fl.classical.mle}.items():
+        forecast = fl.forecast(fit(model, data), fl.Fleet.from_data(data, 40), periods=1)
+        assert list(rows.loc[method, ["value", "lower", "upper"]]) == pytest.approx(
+            list(forecast.table.loc[1, ["expected", "lower", "upper"]])
+        )
+    assert rows["upper_coverage"].between(0.5, 1, inclusive="neither").all()
+    assert "B10" in table.attrs["why"]
+
+
+def test_an_open_end_of_a_forecast_is_none_or_all_of_the_survivors():
+    model, data = fl.Weibull(shape=2), fl.LifeData.from_times([50, 73, 95], [100] * 30)
+    for side, end, value in (("lower", "upper", 30), ("upper", "lower", 0)):
+        table = fl.compare_bounds(model, data, side=side, ahead=500, samples=500)
+        assert list(table[end][-2:]) == [value, value]
+        assert "times the oldest" in table["note"].iloc[-1]
+
+
+@pytest.mark.parametrize("ahead", [0, -1, np.inf, np.nan, True, "a year", [1, 2]])
+def test_ahead_is_one_positive_number(ahead):
+    with pytest.raises(fl.DataError, match="one number above 0"):
+        fl.compare_bounds(fl.Weibull(), fl.LifeData.from_times([1, 2], [3]), ahead=ahead)
+
+
+def test_ahead_needs_survivors():
+    with pytest.raises(fl.DataError, match="no survivors"):
+        fl.compare_bounds(fl.Weibull(), fl.LifeData.from_times([1, 2, 3]), ahead=1)

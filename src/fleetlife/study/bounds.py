@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 
 import pandas as pd
 
@@ -12,8 +14,9 @@ from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.plans import plan_of, require_count
 from fleetlife.classical.problem import require_data, require_life_model, unknowns
 from fleetlife.classical.simulation import FEWEST
+from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
-from fleetlife.errors import FleetlifeError, NotIdentifiedError, require_choice
+from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice
 from fleetlife.estimate import Estimate, tail_points
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
@@ -21,9 +24,10 @@ from fleetlife.models.laws import LocationSpreadLaws
 from fleetlife.models.likelihood import Rows
 from fleetlife.models.priors import PRIORS
 from fleetlife.study.coverage import coverage_study
-from fleetlife.study.methods import BAYESIAN, METHODS, Bounder, quantities_of
+from fleetlife.study.methods import BAYESIAN, Bounder, Wanted, methods_for, quantities_of
 
 FEW_FAILURES = 30  # below this, large-sample bounds are noticeably too narrow
+FAILURES = "failures"
 
 
 def compare_bounds(
@@ -33,6 +37,7 @@ def compare_bounds(
     side: str = "both",
     *,
     b_lives: Iterable[float] = (0.01, 0.10),
+    ahead: float | None = None,
     prior: str = "auto",
     samples: int | None = None,
     coverage: int | None = None,
@@ -52,11 +57,14 @@ def compare_bounds(
         Two-sided and equal-tailed, unless ``side`` is "lower" or "upper".
     b_lives : sequence of float
         The fractions failed whose lives are wanted.
+    ahead : float, optional
+        Adds the quantity "failures": how many of the survivors fail while each gains this much
+        age. Its methods are Bayesian and plug-in, and its value is the expected number.
     samples : int, optional
         For the pivots. By default up to 20,000, and none where they would be slow.
     coverage : int, optional
         Simulate so many data sets of this size and censoring from the fitted law, and count how
-        often each bound holds. Every method is run on each, so 1,000 take a minute or more.
+        often each bound holds. Every method is run on each, so 1,000 take about a minute.
     seed : int
 
     Returns
@@ -90,15 +98,17 @@ def compare_bounds(
     settings = _posterior._settings if _posterior else replace(Bounder.settings, prior=prior)
     bounder = Bounder(model, data, settings, samples, seed, _posterior)
     wanted, rows, doubts = quantities_of(model, b_lives), [], list[str]()
+    if ahead is not None:
+        wanted[FAILURES] = _survivors(data, ahead)
     for label, what in wanted.items():
-        for method in METHODS:
+        for method in methods_for(what):
             found = bounder.estimate(method, what, level, side)
             if isinstance(found, str):
                 rows.append((label, method, math.nan, math.nan, math.nan, level, found))
                 continue
             own = (*bounder.fit(method).warnings, *getattr(found, "warnings", ()))
             doubts += own
-            note = " ".join([_label(method, found, bounder), *own])
+            note = " ".join([_label(label, method, found, bounder), *own])
             rows.append((label, method, found.value, found.lower, found.upper, level, note))
     columns = ["quantity", "method", "value", "lower", "upper", "level", "note"]
     table = pd.DataFrame(rows, columns=columns)
@@ -108,7 +118,19 @@ def compare_bounds(
     return table
 
 
-def _label(method: str, found: Estimate, bounder: Bounder) -> str:
+def _survivors(data: LifeData, ahead: object) -> Wanted:
+    if isinstance(ahead, bool) or not isinstance(ahead, Real) or not 0 < float(ahead) < math.inf:
+        raise DataError(
+            f"ahead is the age that each survivor gains: one number above 0, not {ahead!r}."
+        )
+    if not data.survivors:
+        raise DataError("The data hold no survivors whose failures to forecast. Leave ahead out.")
+    return partial(Fleet.from_data, usage=float(ahead))
+
+
+def _label(quantity: str, method: str, found: Estimate, bounder: Bounder) -> str:
+    if quantity == FAILURES:
+        return f"{found.method}."
     if method == BAYESIAN:
         exact = "; equal to exact confidence bounds" if _is_exact(bounder) else ""
         return f"{found.method}{exact}."
@@ -140,7 +162,7 @@ def _is_exact(bounder: Bounder) -> bool:
 
 def _why(table: pd.DataFrame, bounder: Bounder, side: str) -> str:
     """One sentence: how far apart the bounds are, and the causes that apply to these data."""
-    answered = table.dropna(subset="value")
+    answered = table[table["quantity"] != FAILURES].dropna(subset="value")
     if answered.empty:
         return "No method can answer for these data: the notes say why."
     label, end = answered["quantity"].iloc[-1], "upper" if side == "upper" else "lower"
@@ -209,7 +231,7 @@ def _causes(bounder: Bounder, apart: bool) -> list[str]:
 def _with_coverage(
     table: pd.DataFrame,
     bounder: Bounder,
-    wanted: dict[str, str | float],
+    wanted: dict[str, Wanted],
     repeats: int,
     level: float,
     side: str,

@@ -1,10 +1,10 @@
 """Every method of bounding a quantity, behind one call."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 from fleetlife.bayes.fitting import DEFAULT_SEED, quiet_fit
 from fleetlife.bayes.posterior import Posterior, Settings
@@ -14,9 +14,13 @@ from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
 from fleetlife.classical.plans import plan_of
 from fleetlife.classical.problem import require_life_model, require_two_parameter_form, unknowns
 from fleetlife.classical.simulation import SAMPLES, affordable
+from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import FleetlifeError
-from fleetlife.estimate import Estimate, require_probability
+from fleetlife.estimate import Estimate, require_probability, tail_points
+from fleetlife.fleet.basis import Basis, basis_for
+from fleetlife.fleet.counts import Count, count
+from fleetlife.fleet.exposure import exposure
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 
@@ -27,12 +31,25 @@ BAYESIAN, PIVOTAL, LIKELIHOOD, WALD, CHI_SQUARE = METHODS = (
     "Wald",
     "chi-square",
 )
+PLUG_IN = "plug-in"
 SIMULATED_ROWS = 6e6  # about a second's work
 FEWEST_SAMPLES = 1000
 PROFILED_ROWS = 4e5  # over the cost of one fit, relative to that of a Weibull
 
+# A parameter by name, a B-life by fraction, or the failures in one period of a sample's fleet.
+Wanted: TypeAlias = str | float | Callable[[LifeData], Fleet]
 
-def quantities_of(model: Model, b_lives: Iterable[float]) -> dict[str, str | float]:
+
+def methods_for(what: Wanted) -> tuple[str, ...]:
+    return (BAYESIAN, PLUG_IN) if callable(what) else METHODS
+
+
+def next_period(basis: Basis, fleet: Fleet) -> Count:
+    """The distribution of a fleet's failures in its first period, as `forecast` has it."""
+    return count(basis, exposure(basis, fleet, fleet._ages_at(1)))
+
+
+def quantities_of(model: Model, b_lives: Iterable[float]) -> dict[str, Wanted]:
     """By its label, each unknown parameter's name and each B-life's fraction."""
     names = list(model._ranges())
     if isinstance(model, LifeModel):
@@ -81,12 +98,14 @@ class Bounder:
             return self.posterior
         return self.chi_square if method == CHI_SQUARE else self.mle
 
-    def estimate(self, method: str, what: str | float, level: float, side: str) -> Estimate | str:
-        """Bounds on a parameter (by name) or a B-life (by fraction), or the reason for none."""
+    def estimate(self, method: str, what: Wanted, level: float, side: str) -> Estimate | str:
+        """A method's bounds on a quantity, or the reason for none."""
         fit = self.fit(method)
         if isinstance(fit, FleetlifeError):
             return str(fit)
         try:
+            if callable(what):
+                return _failures(fit, what(self.data), level, side)
             if not isinstance(fit, MaximumLikelihood):
                 return (fit.parameter if isinstance(what, str) else fit.b_life)(what, level, side)
             if isinstance(what, str):
@@ -115,3 +134,19 @@ class Bounder:
         if most < FEWEST_SAMPLES and self.data.failures <= 200 and len(self.data) <= 500:
             return FEWEST_SAMPLES  # small samples are where the pivot matters, so wait for it
         return min(SAMPLES, 100 * math.floor(most / 100))
+
+
+@dataclass(frozen=True)
+class CountEstimate(Estimate):
+    """An expected count, with the bounds on the count itself."""
+
+    warnings: tuple[str, ...]
+
+
+def _failures(fit: Any, fleet: Fleet, level: float, side: str) -> CountEstimate:
+    basis = basis_for(fit, fleet)
+    doubts = tuple(basis.reach(fleet, fleet._ages_at(1)))
+    found, (low, high) = next_period(basis, fleet), tail_points(level, side)
+    upper = found.quantile(high) if high < 1 else fleet.count @ fleet.details
+    ends = float(found.quantile(low)), float(upper)
+    return CountEstimate(found.expected, *ends, level, basis.method, doubts)
