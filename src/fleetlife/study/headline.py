@@ -1,10 +1,13 @@
 """The answer in a few figures and in plain sentences."""
 
 import math
+import re
 from typing import Any
 
 import pandas as pd
 
+from fleetlife.models.flaw_size import FlawSize
+from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.figures import chance, figure
 from fleetlife.study.running import Results
@@ -15,14 +18,15 @@ MOST_NAMED = 3
 def headline(a: Analysis) -> dict[str, Any]:
     """Figures from the tables that have been worked out."""
     figures: dict[str, Any] = {}
-    if life := a.posterior._estimates(a.keys.level).get("B10"):
+    if life := a.estimates.get("B10"):
         figures |= {"b10": life.value, "b10_lower": life.lower, "b10_upper": life.upper}
     if "forecast" in a.tables:
         figures |= _counts(a.tables["forecast"], a.tables["aircraft"])
         figures["spares"] = a.tables["forecast"].attrs["spares"]
     if "limits" in a.tables and a.risk:
         names = ("event", "consequence", "risk_class", "hazard_index", "act_by", "act_by_date")
-        figures |= {name: getattr(a.risk, name) for name in (*names, "reason")}
+        figures |= {name: getattr(a.risk, name) for name in names}
+        figures["reason"] = _in_full(a.risk.reason)
     return figures
 
 
@@ -43,86 +47,148 @@ def event_of(a: Analysis) -> str:
     return a.keys.risk.event or ("crack" if a.data._found else "failure")
 
 
+def period_of(a: Analysis) -> str:
+    """What a period is called, such as "month"."""
+    length = a.keys.forecast.period_length
+    return length if isinstance(length, str) else "period"
+
+
 def sentences(a: Analysis) -> list[str]:
-    figures, level, event = headline(a), a.keys.level, event_of(a)
-    lines = []
+    return list(statements(a).values())
+
+
+def statements(a: Analysis) -> dict[str, str]:
+    """The sentences by topic, so that the report can give each its place."""
+    figures, event = headline(a), event_of(a)
+    lines = {}
     if "expected" in figures:
-        keys = a.keys.forecast
-        lines += _count_sentences(figures, a.tables["aircraft"], level, f"{event}s", _span(a))
-        lines.append(
-            f"Spares: {figures['spares']:,} cover them with {chance(keys.spares_confidence)} "
-            "confidence."
-        )
+        lines |= _count_sentences(figures, a.tables["aircraft"], a, f"{event}s")
+        confidence = f"{100 * a.keys.forecast.spares_confidence:g}% confidence"
+        lines["spares"] = f"Spares needed, for {confidence}: {figures['spares']:,}."
     if "act_by" in figures:
-        lines += _risk_sentences(figures, a)
-    if "b10" in figures:
-        lines.append(_life_sentence(figures, a))
-    return lines
+        lines |= _risk_sentences(figures, a)
+    if "decisions" in a.tables:
+        lines |= _decision_sentences(a)
+    return lines | {"life": _life_sentence(a)}
 
 
-def _span(a: Analysis) -> str:
-    keys = a.keys.forecast
-    name = keys.period_length if isinstance(keys.period_length, str) else "period"
-    return f"the next {name}" if keys.periods == 1 else f"the next {keys.periods} {name}s"
+def span_of(a: Analysis) -> str:
+    periods, name = a.keys.forecast.periods, period_of(a)
+    return f"the next {name}" if periods == 1 else f"the next {periods:,} {name}s"
+
+
+def all_alike(aircraft: pd.DataFrame) -> bool:
+    """Whether there are several aircraft, and none is more at risk than another."""
+    chances = aircraft["any_failure"]
+    several = len(aircraft) > 1 or ("count" in aircraft and aircraft["count"].sum() > 1)
+    return bool(several and math.isclose(chances.min(), chances.max(), rel_tol=1e-9))
 
 
 def _count_sentences(
-    figures: dict[str, Any], aircraft: pd.DataFrame, level: float, events: str, span: str
-) -> list[str]:
+    figures: dict[str, Any], aircraft: pd.DataFrame, a: Analysis, events: str
+) -> dict[str, str]:
     worst = aircraft.head(MOST_NAMED)
     named = ", ".join(
         f"{name} ({chance(p)})"
         for name, p in zip(worst["aircraft"], worst["any_failure"], strict=True)
     )
-    return [
-        f"In {span}, {figure(figures['expected'], 3)} {events} are expected "
-        f"({100 * level:g}% interval {figures['lower']:,} to {figures['upper']:,}).",
-        f"The chance of at least one is {chance(figures['any_failure'])}.",
-        f"Aircraft most at risk, each with its own chance: {named}.",
-    ]
+    ranking = f"Aircraft most at risk, each with its own chance: {named}."
+    if all_alike(aircraft):
+        ranking = f"Every aircraft has the same chance: {chance(worst['any_failure'].iloc[0])}."
+    return {
+        "count": f"In {span_of(a)}, {figure(figures['expected'], 3)} {events} are expected "
+        f"({100 * a.keys.level:g}% interval {figures['lower']:,} to {figures['upper']:,}).",
+        "any": f"The chance of at least one is {chance(figures['any_failure'])}.",
+        "aircraft": ranking,
+    }
 
 
-def _risk_sentences(figures: dict[str, Any], a: Analysis) -> list[str]:
-    lines = []
+def _risk_sentences(figures: dict[str, Any], a: Analysis) -> dict[str, str]:
+    lines = {}
     if figures["risk_class"]:
-        lines.append(
+        lines["class"] = (
             f"Risk class: {figures['risk_class']} (hazard risk index {figures['hazard_index']}, "
             f"taking a {figures['event']} as {figures['consequence']})."
         )
-    reason = figures["reason"].rstrip(".")
-    if math.isinf(figures["act_by"]):
-        lines.append(f"No limit that was checked is passed in {_span(a)}.")
-    else:
-        lines.append(f"Act {deadline(figures)}. {reason}.")
+    lines["act"] = _action(figures, a)
     if figures["event"] == "crack":
-        lines.append("These figures count cracks, not the loss of an aircraft.")
+        lines["crack"] = "These figures count cracks, not the loss of an aircraft."
     return lines
 
 
-def deadline(figures: dict[str, Any]) -> str:
-    """Such as "now", "by 2027-03-01" or "within 1.5 periods", for a limit that is passed."""
+def _action(figures: dict[str, Any], a: Analysis) -> str:
+    if math.isinf(figures["act_by"]):
+        return f"No limit that was checked and applies is passed in {span_of(a)}."
+    return f"Act {deadline(figures, period_of(a))}. {figures['reason']}."
+
+
+def _in_full(reason: str) -> str:
+    """For a reader who has not seen the table of limits."""
+    reason = re.sub(r"(pass|passes|above) (?=\d)", r"\1 the limit of ", reason, count=1)
+    reason = re.sub(r" on aircraft (row \d+)$", r" on the aircraft in \1", reason)
+    return re.sub("^SFPOF", "The chance of failure on one flight (SFPOF)", reason).rstrip(".")
+
+
+def deadline(figures: dict[str, Any], period: str = "period") -> str:
+    """Such as "now", "by 2027-03-01" or "within 1.5 months", for a limit that is passed."""
     if figures["act_by"] == 0:
         return "now"
     if figures.get("act_by_date"):
         return f"by {figures['act_by_date']}"
-    return f"within {figure(figures['act_by'], 2)} periods"
+    time = figure(figures["act_by"], 2 if figures["act_by"] < 10 else 3)
+    return f"within {time} {period}{'s' * (time != '1')}"
 
 
-def _life_sentence(figures: dict[str, Any], a: Analysis) -> str:
-    value, lower, upper = (figure(figures[key], 3) for key in ("b10", "b10_lower", "b10_upper"))
-    unit, level = f" {a.data.age_unit}" if a.data.age_unit else "", a.keys.level
-    if a.posterior._zero_failure:
+def _unit(a: Analysis) -> str:
+    return f" {a.data.age_unit}" if a.data.age_unit else ""
+
+
+def _decision_sentences(a: Analysis) -> dict[str, str]:
+    values, lines = a.tables["decisions"].set_index("quantity")["value"], {}
+    if rework := a.keys.rework:
+        age = values["rework age"]
+        when = "No rework is needed"
+        if math.isfinite(age):
+            when = f"Rework by an age of {figure(age, 3)}{_unit(a)}"
+        lines["rework"] = f"{when} to keep the repairs expected within {rework.limit:g}."
+    if safe := a.keys.safe_life:
+        lines["safe life"] = (
+            f"The safe life is {figure(values['safe life'], 3)}{_unit(a)}, a scatter factor of "
+            f"{figure(values['scatter factor'], 3)}: a new fleet of {safe.fleet_size:,} reaches it "
+            f"with a {100 * safe.reliability:g}% chance of no {event_of(a)}."
+        )
+    return lines
+
+
+def _life_sentence(a: Analysis) -> str:
+    """Of the one life law or, where there are groups, of the one with the lowest bound."""
+    post, level, unit = a.posterior, a.keys.level, _unit(a)
+    sizes = isinstance(post.model, FlawSize)
+    lives = {
+        label: case.b_life(0.90 if sizes else 0.10, level)
+        for label, case in post._cases.items()
+        if len(post._cases) == 1 or not label.startswith(NEW_LABEL)
+    }
+    label, life = min(lives.items(), key=lambda item: item[1].lower)
+    value, lower, upper = (figure(x, 3) for x in (life.value, life.lower, life.upper))
+    if post._zero_failure:
         return (
             f"Nothing has failed. The B10 life is at least {lower}{unit}, with "
             f"{50 * (1 + level):g}% confidence; all these figures are conservative bounds."
         )
-    bounds = "" if lower == upper else f" ({100 * level:g}% bounds {lower} to {upper})"
-    if math.isinf(figures["b10"]):
+    ends = f"{lower} or more" if math.isinf(life.upper) else f"{lower} to {upper}"
+    bounds = "" if lower == upper else f" ({100 * level:g}% bounds {ends})"
+    if sizes:
+        return f"One flaw in ten is larger than {value}{unit}{bounds}."
+    if math.isinf(life.value):
         return (
             f"Most probably fewer than one in ten will ever fail, so there is no B10 life{bounds}."
         )
     verb = "cracks" if event_of(a) == "crack" else "fails"
-    return f"One in ten {verb} by {value}{unit}{bounds}: the B10 life."
+    if not isinstance(post.model, Grouped) or not label:
+        return f"One in ten {verb} by {value}{unit}{bounds}: the B10 life."
+    case = f"In the weakest group ({label})" if len(lives) > 1 else f"At {label}"
+    return f"{case}, one in ten {verb} by {value}{unit}{bounds}: the B10 life."
 
 
 def study_headline(results: Results) -> dict[str, Any]:
@@ -144,23 +210,26 @@ def study_headline(results: Results) -> dict[str, Any]:
 
 
 def study_sentences(results: Results) -> list[str]:
+    return list(study_statements(results).values())
+
+
+def study_statements(results: Results) -> dict[str, str]:
     if not results.many:
-        return sentences(results.points[0])
+        return statements(results.points[0])
     figures, first = study_headline(results), results.points[0]
-    total = len(results.study.points)
-    lines = [f"{len(results.points)} of {total} control points were analysed."]
+    done, total = len(results.points), len(results.study.points)
+    lines = {"points": f"{done} of {total} control points were analysed."}
     if "expected" in figures:
         events = " and ".join(sorted({f"{event_of(point)}s" for point in results.points}))
-        aircraft = results.tables["aircraft"]
-        lines += _count_sentences(figures, aircraft, first.keys.level, events, _span(first))
-        lines.append(f"The most are expected at {first.keys.name}.")
+        lines |= _count_sentences(figures, results.tables["aircraft"], first, events)
+        lines["most"] = f"The most are expected at {first.keys.name}."
     if figures.get("risk_class"):
-        lines.append(
+        lines["class"] = (
             f"Worst risk class: {figures['risk_class']} (hazard risk index "
             f"{figures['hazard_index']})."
         )
-    if math.isfinite(figures.get("act_by", math.inf)):
-        lines.append(f"Act {deadline(figures)}. {figures['reason'].rstrip('.')}.")
+    if "act_by" in figures:
+        lines["act"] = _action(figures, first)
     return lines
 
 
