@@ -108,7 +108,9 @@ def basis_of(life: Any) -> Basis:
     return Basis(ensemble, method, tuple(life.warnings), life.data, lattice, unit)
 
 
-def require_fleet(fleet: object) -> Fleet:
+def basis_for(life: Any, fleet: object) -> Basis:
+    """`basis_of`, once the fleet is seen to be one that it can answer for."""
+    basis = basis_of(life)
     if not isinstance(fleet, Fleet):
         raise DataError(
             f"The fleet must be a Fleet, not a {type(fleet).__name__}. Make one with "
@@ -116,7 +118,11 @@ def require_fleet(fleet: object) -> Fleet:
         )
     if not fleet.count @ fleet.details:
         raise DataError("The fleet has no details: every count or number of details is 0.")
-    return fleet
+    if not basis.alike:
+        # Any refusal comes now, while the rows still have the user's numbers.
+        rows = np.flatnonzero(fleet.count * fleet.details)
+        basis.ensemble.laws.take(slice(1)).log_still_sound(fleet, rows, fleet.age[rows, None])
+    return basis
 
 
 def require_whole(what: str, value: object, least: int = 1, most: float = np.inf) -> int:

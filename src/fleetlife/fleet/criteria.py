@@ -13,7 +13,7 @@ from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import require_positive, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, Printed, basis_of, require_fleet, require_whole
+from fleetlife.fleet.basis import Basis, Printed, basis_for, require_whole
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.forecast import MOST_PERIODS
 from fleetlife.fleet.hazard_index import HOURS, hazard_index, risk_class
@@ -70,7 +70,7 @@ def risk(
     >>> round(found.act_by, 1), found.reason, found.risk_class
     (1.2, 'SFPOF passes 1e-07 on aircraft C', 'serious')
     """
-    basis, fleet = basis_of(life), require_fleet(fleet)
+    basis = basis_for(life, fleet)
     periods = require_whole("periods", periods, most=MOST_PERIODS)
     shares = tail_points(level)
     calendar = Calendar.of(start, period_length, periods)

@@ -13,10 +13,9 @@ from fleetlife.estimate import Estimate, require_positive, require_probability, 
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
 from fleetlife.fleet.basis import (
-    Basis,
     Printed,
+    basis_for,
     basis_of,
-    require_fleet,
     require_whole,
     weighted_quantiles,
 )
@@ -24,7 +23,7 @@ from fleetlife.fleet.exposure import exposure
 from fleetlife.models.laws import Ensemble
 from fleetlife.models.predictive import Predictive
 
-SPAN = 60  # an age is sought this many powers of ten from a typical life
+SPAN = 60  # an age is sought this many powers of ten from 1000
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +35,8 @@ class Rework(Printed):
     age : Estimate
         Its value keeps the predictive count within the limit. Its bounds are credible bounds on
         the age that one would choose if the parameters were known. 0 means that the limit is
-        passed already, and infinity that it is not before the fleet retires.
+        passed already, and infinity that it is not before the fleet retires (or, for a bound,
+        before a damage-tolerance result ends).
     limit : float
     overdue : int
         How many aircraft are at or past that age, and so need their rework now.
@@ -73,7 +73,7 @@ def rework_age(life: Any, fleet: Fleet, limit: float = 0.5, level: float = 0.90)
     >>> round(fl.rework_age(fl.fit(fl.Weibull(shape=3, scale=10821)), lugs).age.value)
     1828
     """
-    basis, fleet = basis_of(life), require_fleet(fleet)
+    basis = basis_for(life, fleet)
     limit, shares = require_positive("limit", limit), tail_points(level)
     last = np.maximum(fleet.retirement, fleet.age)
     basis.reach(fleet, fleet.age)
@@ -90,9 +90,9 @@ def rework_age(life: Any, fleet: Fleet, limit: float = 0.5, level: float = 0.90)
         def count(age: float) -> float:
             return weighted_quantiles(means(basis.band, age), basis.band.weights, (1 - share,))[0]
 
-        return _latest(basis, count, limit, highest)
+        return _latest(count, limit, highest)
 
-    value = _latest(basis, predictive, limit, highest)
+    value = _latest(predictive, limit, highest)
     if np.isinf(value) and within.size:
         basis.reach(fleet, last)
     doubts = basis.reach(fleet, np.clip(value, fleet.age, last)) if np.isfinite(value) else []
@@ -131,13 +131,15 @@ class SafeLife(Printed):
     warnings: tuple[str, ...]
 
     def _lines(self) -> list[str]:
-        return [
+        lines = [
             f"For no failure among {self.fleet_size:,}, with probability {self.reliability:.12g}",
             f"Safe life: {self.life}",
-            f"Scatter factor on {self.reference:.4g}: {self.scatter_factor}",
-            f"By Neulieb's equation 17: {self.independent_life:.4g}, "
-            f"factor {self.independent_scatter_factor:.4g}",
+            f"By Neulieb's equation 17: {self.independent_life:.4g}",
         ]
+        if np.isfinite(self.reference):
+            lines[-1] += f", a scatter factor of {self.independent_scatter_factor:.4g}"
+            lines.insert(2, f"Scatter factor on {self.reference:.4g}: {self.scatter_factor}")
+        return lines
 
 
 def safe_life(
@@ -161,7 +163,7 @@ def safe_life(
     reference : float, optional
         The life that the scatter factor divides, such as that of the test. By default it is the
         age by which 63.2% fail under the best-fitting law: for a Weibull, the estimated scale.
-        A damage-tolerance result has no default, and without one its scatter factors are NaN.
+        Where there is no such age, as in a damage-tolerance result, the factors are then NaN.
 
     Examples
     --------
@@ -176,14 +178,15 @@ def safe_life(
     ensemble = basis.ensemble
     if reference is None:
         best = life._plug_in() if hasattr(life, "_plug_in") else Predictive(ensemble)
-        reference = np.nan if np.isfinite(basis.last_age) else float(best.ppf(-np.expm1(-1)))
+        reference = np.inf if np.isfinite(basis.last_age) else float(best.ppf(-np.expm1(-1)))
+        reference = reference if np.isfinite(reference) else np.nan
     else:
         reference = require_positive("reference", reference)
 
     def any_failure(age: float) -> float:
         return float(-ensemble.weights @ np.expm1(size * ensemble.laws.logsf(age)))
 
-    value = _latest(basis, any_failure, 1 - reliability, basis.last_age)
+    value = _latest(any_failure, 1 - reliability, basis.last_age)
     if np.isinf(value) and np.isfinite(basis.last_age):
         raise DataError(
             f"The safe life is beyond flight {basis.last_age:g}, where the damage-tolerance "
@@ -191,7 +194,7 @@ def safe_life(
         )
     each = -np.expm1(np.log(reliability) / size)
     lower, upper = weighted_quantiles(basis.band.laws.ppf(each), basis.band.weights, shares)
-    independent = _latest(basis, Predictive(ensemble).cdf, each, basis.last_age)
+    independent = _latest(Predictive(ensemble).cdf, each, basis.last_age)
     with np.errstate(divide="ignore", invalid="ignore"):
         factors = (reference / np.array([value, upper, lower, independent])).tolist()
     doubts = basis.reach(Fleet(0, 0), np.array([value])) if np.isfinite(value) else []
@@ -207,13 +210,11 @@ def safe_life(
     )
 
 
-def _latest(basis: Basis, rising: Callable[[float], float], limit: float, highest: float) -> float:
+def _latest(rising: Callable[[float], float], limit: float, highest: float) -> float:
     """The latest age, up to ``highest``, at which a quantity is within a limit; else infinite."""
     if rising(0.0) > limit:
         return 0.0
-    lives = basis.pilots.ppf(np.array([0.5, 1e-3])).T.ravel()
-    typical = min(next(iter(lives[np.isfinite(lives) & (lives > 0)]), 1.0), highest)
-    low = high = typical
+    low = high = min(1000.0, highest)
     for _ in range(SPAN):
         if rising(high) > limit:
             break

@@ -14,7 +14,7 @@ from fleetlife.errors import warn_all
 from fleetlife.estimate import Estimate, require_probability, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, Printed, basis_of, require_fleet, require_whole
+from fleetlife.fleet.basis import Basis, Printed, basis_for, require_whole
 from fleetlife.fleet.counts import TOLERANCE, Count, count
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.exposure import exposure
@@ -64,7 +64,7 @@ def forecast(
     2           3.33      0     11         0.78
     3           5.14      0     16         0.85
     """
-    basis, fleet = basis_of(life), require_fleet(fleet)
+    basis = basis_for(life, fleet)
     periods = require_whole("periods", periods, most=MOST_PERIODS)
     shares = tail_points(level)
     calendar = Calendar.of(start, period_length, periods)

@@ -15,8 +15,7 @@ from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
 from fleetlife.fleet.basis import (
     Printed,
-    basis_of,
-    require_fleet,
+    basis_for,
     require_whole,
     weighted_quantiles,
 )
@@ -129,7 +128,7 @@ def compare_scenarios(
     >>> fl.compare_scenarios(post, fleet, options).table["expected"].round(2).to_dict()
     {'Do nothing': 2.81, 'Rework at 720': 1.15, 'Retire the worst 2': 1.98}
     """
-    basis, fleet = basis_of(life), require_fleet(fleet)
+    basis = basis_for(life, fleet)
     periods = require_whole("periods", periods, most=MOST_PERIODS)
     shares = tail_points(level)
     doubts = basis.reach(fleet, fleet._ages_at(periods))

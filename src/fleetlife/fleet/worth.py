@@ -7,8 +7,9 @@ import pandas as pd
 from scipy import special
 
 from fleetlife.errors import DataError
-from fleetlife.estimate import require_positive, require_probability, tail_points
+from fleetlife.estimate import require_positive, tail_points
 from fleetlife.fleet.basis import require_whole
+from fleetlife.neulieb import ratio_cdf, scatter_factor
 
 
 def value_of_tests(
@@ -57,24 +58,18 @@ def value_of_tests(
     listed = tests if isinstance(tests, Iterable) else [tests]
     n = np.array([require_whole("A number of tests", number) for number in listed])
     size = require_whole("fleet_size", fleet_size)
-    reliability = require_probability("reliability", reliability)
     if not require_positive("factor", factor) > 1 or not n.size:
         raise DataError("Give a factor above 1, and at least one number of tests.")
-    # (safe life / scale estimate) ** shape, from reliability = (n / (n + size * z)) ** n.
-    z = n * np.expm1(-np.log(reliability) / n) / size
-    too_low, not_too_high = (_ratio_law(x, n, z) for x in (1 / factor, factor))
+    scatter = np.array([scatter_factor(shape, k, size, reliability) for k in n.tolist()])
+    too_low, not_too_high = np.transpose(
+        [ratio_cdf([1 / factor, factor], k, x**-shape) for k, x in zip(n, scatter, strict=True)]
+    )
     lower, upper = ((special.gammaincinv(n, share) / n) ** (1 / shape) for share in shares)
     columns = {
-        "scatter_factor": z ** (-1 / shape),
+        "scatter_factor": scatter,
         "within_factor": not_too_high - too_low,
         "too_low": too_low,
         "life_lower": lower,
         "life_upper": upper,
     }
     return pd.DataFrame(columns, pd.Index(n, name="tests"))
-
-
-def _ratio_law(ratio: float, n: np.ndarray, z: np.ndarray) -> np.ndarray:
-    stated = -np.expm1(-n * np.log1p(z / n))
-    with np.errstate(divide="ignore"):
-        return special.gammaincc(n, -n / z * np.log1p(-np.minimum(stated / ratio, 1.0)))
