@@ -1,6 +1,5 @@
 """Section 6 of the handbook, the preflaw law, and four damage-tolerance cases."""
 
-import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,10 +11,8 @@ from scipy import special, stats
 import fleetlife as fl
 from fleetlife import physics
 from fleetlife.datasets.tables import path, table
+from validation.outside import OUTSIDE
 from validation.published.row import Row
-
-ROOT = Path(__file__).parents[2]
-OUTSIDE = Path(os.environ.get("FLEETLIFE_OUTSIDE_DATA", ROOT.parent / "shared" / "data"))
 
 WING = stats.weibull_min(24, scale=130.9)
 TOUGHNESS = stats.lognorm(0.11, scale=34.6)
@@ -68,6 +65,20 @@ def control_point(name: str, folder: Path = OUTSIDE) -> dict[str, Any]:
         "inspections": INSPECTIONS,
         "flights": INSPECTIONS[-1],
     }
+
+
+class PrintedTaper(physics.CutOff):
+    """Equations 79 and 80 with their rounded constants, which start the taper up to 9% low."""
+
+    def __init__(self, load: Any, start: float, intercept: float, slope: float) -> None:
+        super().__init__(load, start + 0.5, start)
+        self.__dict__["line"] = (intercept, slope)
+
+    def sf(self, load: Any) -> np.ndarray:
+        intercept, slope = self.line
+        tapered = (self.taper_from <= load) & (load < self.limit)
+        printed = 10 ** (intercept - slope * np.clip(load, self.taper_from, self.limit))
+        return np.where(tapered, printed, super().sf(load))
 
 
 def rows() -> Iterator[Row]:
@@ -149,16 +160,15 @@ def ferry_rows() -> Iterator[Row]:
         yield Row(source, f"Load shape, {mission}", printed_shape, tail.shape, shape, 7e-4)
         yield Row(source, f"Load scale, {mission}", printed_scale, tail.scale, scale, 7e-4)
 
-    transition, ferry = physics.CutOff(TRANSITION, 9, 8.5), physics.CutOff(FERRY, 9.5, 9)
+    transition = PrintedTaper(TRANSITION, 8.5, 232.05, 27.45)
+    ferry = PrintedTaper(FERRY, 9.0, 245.83, 27.46)
     narrow = [stats.lognorm(0.089, scale=median) for median in (np.exp(3.545), 34.6)]
     usual, normal = (TABULATED_TOUGHNESS, TOUGHNESS), [stats.norm(34.8, 3.87)] * 2
-    # The converged values of Tables 25 to 28 use the rounded constants of equations 79c and 80c,
-    # which start the taper up to 9% too low. Ours starts on the curve.
     tables = {
-        25: (usual, transition, (15, 25), "1.94e-5", 2.097e-5, 1e-3),
-        26: (usual, ferry, (15, 26), "7.71e-5", 7.502e-5, 7e-3),
-        27: (narrow, ferry, (15, 26), "4.88e-6", 4.685e-6, 7e-3),
-        28: (normal, ferry, (15, 26), "4.08e-4", 3.954e-4, 7e-3),
+        25: (usual, transition, (15, 25), "1.94e-5", 2.097e-5, 3e-4),
+        26: (usual, ferry, (15, 26), "7.71e-5", 7.502e-5, 2e-4),
+        27: (narrow, ferry, (15, 26), "4.88e-6", 4.685e-6, 2e-4),
+        28: (normal, ferry, (15, 26), "4.08e-4", 3.954e-4, 2e-4),
         29: (usual, physics.CutOff(TRANSITION, 10), (18, 27), "4.44e-5", 4.632e-5, 2e-4),
         30: (usual, physics.CutOff(FERRY, 10), (18, 27), "4.04e-4", 5.068e-4, 2e-4),
     }

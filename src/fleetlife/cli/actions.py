@@ -8,7 +8,7 @@ from typing import Any
 from fleetlife.cli.terminal import say, show_table
 from fleetlife.study import export, headline
 from fleetlife.study.analysis import Analysis
-from fleetlife.study.loading import open_study
+from fleetlife.study.loading import open_study, physics_table
 from fleetlife.study.running import Results, run
 from fleetlife.study.tables import TITLES
 
@@ -31,6 +31,11 @@ class Outputs:
 
 
 def show(command: str, source: Path, options: Mapping[str, Any], outputs: Outputs) -> None:
+    if table := physics_table(source):
+        from fleetlife.cli.physics_actions import show_physics
+
+        show_physics(command, source, table, options, outputs)
+        return
     results = run(open_study(source, options), command)
     written = {}
     if outputs.save:
@@ -113,8 +118,8 @@ def _show_tables(results: Results, command: str) -> None:
         for name, table in point.tables.items():
             if name not in NOT_PRINTED:
                 show_table(": ".join(filter(None, [point.keys.name, TITLES[name]])), table)
-                if why := table.attrs.get("why"):
-                    say(why)
+                if remark := export.remark_on(table):
+                    say(remark)
         if "classical" in point.__dict__ and point.classical:
             say(f"\nClassical figures: {point.classical.method}.", "dim")
             for doubt in point.classical.warnings:

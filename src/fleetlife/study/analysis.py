@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +16,7 @@ from fleetlife.data.life import LifeData
 from fleetlife.data.merge import changes, merge
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, FleetlifeError
+from fleetlife.estimate import Estimate
 from fleetlife.fleet.criteria import Risk, risk
 from fleetlife.fleet.forecast import Forecast, forecast
 from fleetlife.models.base import Model
@@ -92,8 +93,28 @@ class Analysis:
         keys, saved = self.keys, self.inputs.saved
         if saved is None:
             given = (keys.engine, keys.prior, keys.seed)
-            return fit(self.inputs.model, self.data, *given, draws=keys.draws)
-        return saved if self.data is saved.data else self.refit(saved.model, self.data)
+            post = fit(self.inputs.model, self.data, *given, draws=keys.draws)
+        else:
+            post = saved if self.data is saved.data else self.refit(saved.model, self.data)
+        return post.given(**keys.case.given()) if keys.case else post
+
+    @cached_property
+    def alternatives(self) -> dict[str, Posterior]:
+        """The study's other models, as far as they can be fitted."""
+        fits = {
+            name: self.attempt(name, partial(self.refit, model, self.data, engine="auto"))
+            for name, model in self.inputs.alternatives.items()
+        }
+        return {name: post for name, post in fits.items() if post is not None}
+
+    @property
+    def life(self) -> Any:
+        """What the fleet's figures rest on. A physics study puts its own result here."""
+        return self.posterior
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return self.posterior._estimates(self.keys.level)
 
     def refit(self, model: Model, data: LifeData, **changed: Any) -> Posterior:
         """Another fit with the same settings."""
@@ -137,7 +158,7 @@ class Analysis:
 
     @cached_property
     def forecast(self) -> Forecast | None:
-        return self.fleet and self.forecast_of(self.posterior)
+        return self.fleet and self.forecast_of(self.life)
 
     @cached_property
     def classical_forecast(self) -> Forecast | None:
@@ -158,7 +179,7 @@ class Analysis:
 
     @cached_property
     def risk(self) -> Risk | None:
-        return self.fleet and self.risk_of(self.posterior)
+        return self.fleet and self.risk_of(self.life)
 
     @cached_property
     def classical_risk(self) -> Risk | None:

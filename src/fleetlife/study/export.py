@@ -5,7 +5,7 @@ import json
 import math
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetlife.bayes.posterior import Posterior
 from fleetlife.data.sources import Source
 from fleetlife.study import headline
 from fleetlife.study.analysis import Analysis
@@ -59,13 +60,32 @@ def notes_of(a: Analysis) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def remark_on(table: pd.DataFrame) -> str:
+    """What a table shows, in words, if its maker said so."""
+    return " ".join(table.attrs[key] for key in ("why", "verdict", "note") if key in table.attrs)
+
+
 def _point(a: Analysis) -> dict[str, Any]:
-    post, data = a.posterior, a.data
     return {
         "summary": headline.sentences(a),
         "headline": headline.headline(a),
         "warnings": a.warnings,
         "notes": notes_of(a),
+        "sources": source_records(sources_of(a)),
+        **fit_record(a.posterior),
+        "tables": a.tables,
+        "remarks": {name: text for name, table in a.tables.items() if (text := remark_on(table))},
+    }
+
+
+def source_records(sources: Iterable[Source]) -> list[dict[str, Any]]:
+    names = ("name", "sha256", "kind", "rows", "notes")
+    return [{name: getattr(source, name) for name in names} for source in sources]
+
+
+def fit_record(post: Posterior) -> dict[str, Any]:
+    data = post.data
+    return {
         "data": {
             "description": str(data),
             "units": data.units,
@@ -74,16 +94,11 @@ def _point(a: Analysis) -> dict[str, Any]:
             "age_unit": data.age_unit,
             "found": data._found,
         },
-        "sources": [
-            {name: getattr(source, name) for name in ("name", "sha256", "kind", "rows", "notes")}
-            for source in sources_of(a)
-        ],
         "model": post.model._call(),
         "priors": post.priors,
         "engine": post.engine,
         "seed": post._settings.seed,
         "diagnostics": vars(post.diagnostics),
-        "tables": a.tables,
     }
 
 

@@ -30,6 +30,7 @@ def sensitivity(analysis: Analysis) -> pd.DataFrame:
             rows.append(_row(analysis, name, analysis.refit(model, data, engine="auto", **changed)))
         except FleetlifeError as error:
             rows.append({"case": name, "note": str(error)})
+    rows += [_row(analysis, name, post) for name, post in analysis.alternatives.items()]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -59,7 +60,6 @@ def _cases(analysis: Analysis) -> Iterator[tuple[str, Model, dict[str, Any]]]:
         other = "interval" if data._found == "exact" else "exact"
         when = "since the last clean look" if other == "interval" else "when they were found"
         yield f"cracks began {when}", model, {"data": data._with_found(other)}
-    yield from ((name, other, {}) for name, other in analysis.inputs.alternatives.items())
 
 
 def _families(model: LifeModel) -> Iterator[tuple[str, Model]]:

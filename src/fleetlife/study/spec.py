@@ -86,6 +86,12 @@ class RiskKeys(Section):
     lincoln_limit: float | None = None
 
 
+class CaseKeys(Section):
+    group: str | int | None = None
+    covariates: dict[str, float] | None = None
+    new_group: bool = False
+
+
 class ClassicalKeys(Section):
     method: Literal["mle", "single-test", "rank-regression", "star"] = "mle"
 
@@ -134,6 +140,7 @@ class PointKeys(Section):
     data: DataKeys = DataKeys()
     update: list[UpdateKeys] = []
     model: dict[str, Any] = {}
+    case: CaseKeys | None = None
     alternative: list[dict[str, Any]] = []
     classical: ClassicalKeys = ClassicalKeys()
     fleet: FleetKeys = FleetKeys()

@@ -22,7 +22,7 @@ def build_model(table: Mapping[str, Any], folder: Path, read: list[Source] | Non
     arguments = dict(table)
     family = arguments.pop("family", "weibull")
     kind = _class_of(family)
-    fields = dataclasses.fields(kind)
+    fields = [field for field in dataclasses.fields(kind) if not field.name.startswith("_")]
     if fault := unknown_keys(arguments, ["family", *(field.name for field in fields)]):
         raise DataError(f"In the {family} model: {fault}")
     for field in fields:
@@ -57,6 +57,8 @@ def _argument(key: str, value: Any, folder: Path, read: list[Source]) -> Any:
         from fleetlife.study.crack_parts import PARTS, Files
 
         return PARTS[key](value, Files(folder, read), f"the model's {key}")
+    if key in ("covariates", "reference"):
+        return {name: None if x == "unknown" else x for name, x in value.items()}
     return build_model(value, folder, read)
 
 

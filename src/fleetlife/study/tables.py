@@ -33,6 +33,9 @@ TITLES = {
     "value_of_tests": "What more tests would buy",
     "bounds": "Bayesian and classical bounds",
     "sensitivity": "Sensitivity to the assumptions",
+    "model_comparison": "Models compared",
+    "predictive_check": "Failures observed against those that the model replicates",
+    "membership": "Each record's chance of being flawed from the start",
     "cross_check": "NUTS against quadrature",
     "updates": "Each sheet against the analysis before it",
     "history": "History of the estimate",
@@ -42,7 +45,7 @@ FORECAST = ("forecast", "per_period", "count", "times", "aircraft", "uncondition
 DECISIONS = ("decisions", "scenarios", "value_of_tests")
 RISK = ("limits", "risk", "aircraft_risk")
 FOR_COMMAND = {
-    "fit": ("estimates", "updates"),
+    "fit": ("estimates", "updates", "model_comparison"),
     "bounds": ("bounds",),
     "forecast": (*FORECAST, *DECISIONS),
     "risk": RISK,
@@ -139,7 +142,7 @@ def _decisions(a: Analysis) -> Table:
                 **(_ends(answer) if isinstance(answer, Estimate) else {"value": answer}),
                 "classical": getattr(point.get(name), "value", point.get(name, np.nan)),
             }
-            for name, answer in decide(a.posterior).items()
+            for name, answer in decide(a.life).items()
         ]
     )
 
@@ -150,7 +153,7 @@ def _scenarios(a: Analysis) -> Table:
     plans = [Scenario(**keys.given()) for keys in a.keys.scenario]
     given = (a.require_fleet(), plans, a.keys.forecast.periods, a.keys.level)
     point = compare_scenarios(a.classical, *given).table["expected"] if a.classical else np.nan
-    return compare_scenarios(a.posterior, *given).table.assign(classical_expected=point)
+    return compare_scenarios(a.life, *given).table.assign(classical_expected=point)
 
 
 def _value_of_tests(a: Analysis) -> Table:
@@ -172,6 +175,39 @@ def _bounds(a: Analysis) -> Table:
             post.model, post.data, a.keys.level, prior=post._settings.prior, _posterior=post
         ),
     )
+
+
+def _model_comparison(a: Analysis) -> Table:
+    if not a.alternatives:
+        return None
+    from fleetlife.study.comparison import compare_models
+
+    fits = {"as stated": a.posterior, **a.alternatives}
+    return _with_alarms(a.attempt("model_comparison", lambda: compare_models(fits, a.keys.level)))
+
+
+def _predictive_check(a: Analysis) -> Table:
+    from fleetlife.study.predictive_check import quiet_check
+
+    if a.data.failures < 2:
+        return None
+    check = a.attempt("predictive_check", lambda: quiet_check(a.posterior, a.keys.level))
+    return _with_alarms(check)
+
+
+def _with_alarms(table: Table) -> Table:
+    """The table's doubts concern the answer itself, so they join the study's warnings."""
+    if table is not None:
+        table.attrs["alarms"] = table.attrs["warnings"]
+    return table
+
+
+def _membership(a: Analysis) -> Table:
+    from fleetlife.bayes.membership import membership
+
+    if "share" not in a.posterior.model._ranges() or not len(a.data):
+        return None
+    return membership(a.posterior).sort_values("probability", ascending=False, kind="stable")
 
 
 def _cross_check(a: Analysis) -> Table:
@@ -214,6 +250,9 @@ _BUILDERS: dict[str, Callable[[Analysis], Table]] = {
     "value_of_tests": _value_of_tests,
     "bounds": _bounds,
     "sensitivity": sensitivity,
+    "model_comparison": _model_comparison,
+    "predictive_check": _predictive_check,
+    "membership": _membership,
     "cross_check": _cross_check,
     "updates": _updates,
     "history": _history,
