@@ -69,7 +69,7 @@ def statements(a: Analysis) -> dict[str, str]:
         lines |= _risk_sentences(figures, a)
     if "decisions" in a.tables:
         lines |= _decision_sentences(a)
-    return lines | {"life": _life_sentence(a)}
+    return lines | ({"life": _life_sentence(a)} if a.estimates else {})
 
 
 def span_of(a: Analysis) -> str:

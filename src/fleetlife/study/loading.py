@@ -1,5 +1,6 @@
 """Opening a study: from a study file, a saved analysis or a plain data file."""
 
+import difflib
 import json
 import tomllib
 from collections.abc import Mapping
@@ -14,6 +15,13 @@ from fleetlife.study.spec import FileKeys, PointKeys, StudyKeys
 # What a saved analysis has settled, and no option can change without a new fit.
 FITTED = ("engine", "prior", "seed", "draws", "data", "update", "model")
 SOURCE_KEYS = ("file", "dataset", "failures", "survivors", "age")
+PHYSICS = (
+    "next_flight",
+    "damage_tolerance",
+    "required_strength",
+    "load_limit",
+    "inspection_schedule",
+)
 HDF_START = b"\x89HDF"
 
 
@@ -36,7 +44,12 @@ def open_study(path: Path, options: Mapping[str, Any] | None = None) -> Study:
     options = options or {}
     start = _start_of(path)
     if path.suffix.lower() == ".toml":
-        table = _read_toml(path)
+        if _is_physics(table := _read_toml(path)):
+            raise DataError(
+                f"{path.name} is a physics study, which has no fit to life data to keep or update. "
+                "Add new test results to the data of the input that they bear on, then run "
+                "`fleetlife risk`."
+            )
     elif start == HDF_START or path.suffix.lower() == ".nc":
         from fleetlife.bayes.saving import load
 
@@ -44,6 +57,19 @@ def open_study(path: Path, options: Mapping[str, Any] | None = None) -> Study:
     else:
         table = {"data": {"file": path.name}}
     return _study(table, options, path, None)
+
+
+def physics_table(path: Path) -> dict[str, Any] | None:
+    """The keys of a physics study, unchecked. None for any other file."""
+    if path.suffix.lower() != ".toml" or not _start_of(path):
+        return None
+    table = _read_toml(path)
+    return table if _is_physics(table) else None
+
+
+def _is_physics(table: Mapping[str, Any]) -> bool:
+    """Also with its table misspelt, so that the right name can be suggested."""
+    return any(difflib.get_close_matches(key.lower(), PHYSICS, cutoff=0.8) for key in table)
 
 
 def study_of(post: Posterior, path: Path, options: Mapping[str, Any]) -> Study:

@@ -1,0 +1,125 @@
+"""The tables of a physics study. Their names and columns are those of the JSON and CSV files."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.bayes.posterior import Posterior
+from fleetlife.physics.exceedances import Exceedances
+from fleetlife.physics.growth import GrowthCurve
+from fleetlife.physics.loads import CutOff, WeibullTail
+from fleetlife.physics.requirements import Requirement
+from fleetlife.study.figures import figure
+from fleetlife.study.physics_case import Case, figures_of
+
+TITLES = {
+    "inputs": "Inputs",
+    "posteriors": "Inputs fitted to data",
+    "next_flight": "Chance of failure",
+    "requirements": "What meets the target",
+    "flights": "Risk on every flight",
+    "inspections": "Inspections",
+    "crack_sizes": "Crack sizes at each inspection",
+    "sfpof_limits": "SFPOF against its limits",
+}
+
+
+def title_of(name: str, table: pd.DataFrame) -> str:
+    return TITLES.get(name) or f"Sweep of {' and '.join(table.attrs['swept'])}"
+
+
+def tables_of(case: Case, risk: Any, needs: Mapping[str, Requirement]) -> dict[str, pd.DataFrame]:
+    tables = {"inputs": _inputs(case), "posteriors": _posteriors(case)}
+    if case.keys.next_flight:
+        tables["next_flight"] = pd.DataFrame([{"flights": risk.flights} | figures_of(risk, {})])
+        tables["requirements"] = pd.DataFrame(
+            {"quantity": x.quantity, "target": x.target, "value": x.value, "factor": x.factor}
+            for x in needs.values()
+        )
+    else:
+        tables["flights"] = _along(risk, "flight")
+        tables["inspections"] = _inspections(risk)
+        tables["crack_sizes"] = _along(risk, "inspection", "size")
+        tables["sfpof_limits"] = _limits(risk, case.keys.sfpof_limits)
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _inputs(case: Case) -> pd.DataFrame:
+    stated = case.keys.case.given()
+    return pd.DataFrame(
+        {"input": name, "stated": _stated(stated[name]), "taken_as": _taken(case.arguments[name])}
+        for name in type(case.keys.case).model_fields
+        if name in stated
+    )
+
+
+def _stated(value: Any, inner: bool = False) -> str:
+    """As the study file has it, less the punctuation."""
+    if isinstance(value, list):
+        return f"[{', '.join(_stated(item, True) for item in value)}]"
+    if not isinstance(value, Mapping):
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+    parts = [f"{key} {_stated(x, True)}" for key, x in value.items() if key != "family"]
+    text = ": ".join(filter(None, [value.get("family"), ", ".join(parts)]))
+    return f"({text})" if inner else text
+
+
+def _taken(built: Any) -> str:
+    """What came of an input, so that a slip in its parameters or units shows."""
+    if isinstance(built, Posterior):
+        return f"posterior; predictive {_taken(built.predictive)}"
+    if isinstance(built, GrowthCurve):
+        return repr(built).removeprefix("GrowthCurve(").removesuffix(")")
+    if hasattr(built, "size_found"):
+        return f"a50 {figure(built.size_found(0.5), 3)}, a90 {figure(built.size_found(0.9), 3)}"
+    if not hasattr(built, "ppf"):
+        return ""
+    low, middle, high = (figure(float(built.ppf(p)), 3) for p in (0.01, 0.5, 0.99))
+    text = f"median {middle}, 98% from {low} to {high}"
+    table = built.load if isinstance(built, CutOff) else built
+    if isinstance(table, Exceedances) and isinstance(tail := table.tail, WeibullTail):
+        text += f"; tail shape {figure(tail.shape)}, scale {figure(tail.scale)}"
+    return text
+
+
+def _posteriors(case: Case) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"input": name, "quantity": quantity, "value": x.value, "lower": x.lower, "upper": x.upper}
+        for name, post in case.posteriors.items()
+        for quantity, x in post._estimates(case.keys.level).items()
+    )
+
+
+def _along(life: Any, *dimensions: str) -> pd.DataFrame:
+    names = [name for name, values in life.data_vars.items() if values.dims == dimensions]
+    return life[names].to_dataframe(dim_order=dimensions).reset_index()
+
+
+def _inspections(life: Any) -> pd.DataFrame:
+    table = _along(life, "inspection").rename(columns={"inspection": "flight"})
+    flown = table["flight"].to_numpy()
+    # An inspection at 0 follows no flight, and one at the end is followed by none.
+    sfpof = np.r_[np.nan, life["sfpof"], np.nan]
+    table.insert(1, "interval", np.diff(flown, prepend=0))
+    table.insert(2, "sfpof_before", sfpof[flown])
+    table.insert(3, "sfpof_after", sfpof[flown + 1])
+    table.insert(4, "failure_probability", np.r_[0, life["failure_probability"]][flown])
+    return table
+
+
+def _limits(life: Any, limits: list[float]) -> pd.DataFrame:
+    def first(name: str, limit: float) -> Any:
+        above = life[name].to_numpy() > limit
+        return int(above.argmax()) + 1 if above.any() else pd.NA
+
+    forms = [form for form in ("", "_plug_in", "_upper") if f"sfpof{form}" in life]
+    return pd.DataFrame(
+        {
+            "limit": limit,
+            "flights_above": int((life["sfpof"] > limit).sum()),
+            **{f"first_flight{form}": first(f"sfpof{form}", limit) for form in forms},
+        }
+        for limit in limits
+    )
