@@ -134,11 +134,18 @@ class Missed(LocationSpreadLaws):
         return super().log_still_sound(fleet, rows, ages) + missed
 
 
+def made_up(known, **changes):
+    ensemble = Ensemble(Missed(**vars(known._ensemble().laws) | changes), np.ones(1))
+    return SimpleNamespace(_ensemble=lambda: ensemble, data=None, warnings=(), method="made up")
+
+
+def test_a_law_without_an_answer_is_not_read_as_failure(known):
+    with pytest.raises(fl.NotIdentifiedError, match="sound at age 600"):
+        fl.forecast(made_up(known, location=np.array([np.nan])), fl.Fleet(500, 100, group="good"))
+
+
 def test_laws_that_need_more_than_age(known):
-    laws = Missed(**vars(known._ensemble().laws))
-    life = SimpleNamespace(
-        _ensemble=lambda: Ensemble(laws, np.ones(1)), data=None, warnings=(), method="made up"
-    )
+    life = made_up(known)
     fleet = fl.Fleet([500, 500], 100, count=[3, 4], group=["good", "poor"])
     fc = fl.forecast(life, fleet, 2)
     lasts = np.exp(0.5**4 - np.array([0.6, 0.7]) ** 4)

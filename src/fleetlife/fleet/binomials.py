@@ -54,7 +54,7 @@ def on_nodes(chance: Array, details: Array) -> Array:
     places, size = (below + NODES.size * np.arange(len(chance))[:, None]).ravel(), len(chance)
     trials = np.bincount(places, (details - upper).ravel(), size * NODES.size)
     trials[1:] += np.bincount(places, upper.ravel(), size * NODES.size)[:-1]
-    return trials.reshape(size, NODES.size)
+    return np.asarray(trials, dtype=float).reshape(size, NODES.size)
 
 
 def by_nodes(trials: Array, variance: Array, weights: Array) -> Array:
@@ -93,7 +93,7 @@ def _log_trial(chance: Array, angle: Array) -> Array:
 
 @cache
 def _node_table(angles: int, step: float) -> Array:
-    return _log_trial(NODES[:, None], step * np.arange(angles))
+    return _log_trial(NODES[:, None], np.arange(angles, dtype=float) * step)
 
 
 def _binned(cumulants: Array, trials: int, weights: Array) -> tuple[Array, Array]:

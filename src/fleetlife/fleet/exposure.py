@@ -11,6 +11,7 @@ import numpy as np
 
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.looks import Index, starts
+from fleetlife.errors import NotIdentifiedError
 from fleetlife.families.ops import Array
 from fleetlife.fleet.basis import Basis
 from fleetlife.models.laws import Ensemble, Laws
@@ -25,9 +26,14 @@ def log_sound(laws: Laws, fleet: Fleet, ages: Array) -> Array:
     if laws.alike:
         severity = fleet.severity[:, None]
         return log_between(laws, fleet.last_look[:, None] * severity, ages * severity)
-    with np.errstate(invalid="ignore"):
-        sound = laws.log_still_sound(fleet, np.arange(len(fleet)), ages)
-    return np.minimum(np.fmax(sound, CERTAIN), 0.0)
+    sound = laws.log_still_sound(fleet, np.arange(len(fleet)), ages)
+    if np.isnan(sound).any():
+        age = ages[np.isnan(sound).any(axis=0)][0]
+        raise NotIdentifiedError(
+            f"The model cannot give the chance that a detail is sound at age {age:g}. Check that "
+            "the fleet's ages are in the unit of the data, or try a simpler model."
+        )
+    return np.clip(sound, CERTAIN, 0.0)
 
 
 def log_between(laws: Laws, start: Array, end: Array) -> Array:

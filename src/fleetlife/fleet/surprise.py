@@ -66,7 +66,7 @@ class Surprise:
         )
         return (
             f"{verdict}: {self.observed:,} new crack{'s' * (self.observed != 1)}, in flying for "
-            f"which the previous analysis predicts {self.lower:,} to {self.upper:,} "
+            f"which the previous analysis predicts {self.lower:,.6g} to {self.upper:,.6g} "
             f"({100 * self.level:g}% interval; two-sided tail probability "
             f"{self.tail_probability:.2g}){beyond if self.upper > self.units else ''}"
         )
