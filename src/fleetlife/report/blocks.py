@@ -23,6 +23,7 @@ class Heading:
 @dataclass(frozen=True)
 class Bullets:
     items: list[str]
+    style: str = ""
 
 
 @dataclass(frozen=True)

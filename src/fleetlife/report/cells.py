@@ -57,7 +57,7 @@ def table(
     most: int = MOST_SHOWN,
     thinned: bool = False,
 ) -> Table:
-    """Columns that would be empty are left out. A long table is cut or, if a series, ``thinned``."""
+    """Empty columns are left out. A long table is cut or, if it is a series, ``thinned``."""
     shown = frame.head(most)
     if len(frame) > most:
         cut = f"The first {most:,} of {len(frame):,} rows are shown."

@@ -1,18 +1,134 @@
 """The report of a study of life data: which sections it has, and in what order."""
 
+import math
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from fleetlife.report import cells, shell
-from fleetlife.report.blocks import Answer, Page, Section
+from fleetlife.report import check_sections, fleet_sections, inputs, life_sections, shell, words
+from fleetlife.report.answer import answer, terms_of
+from fleetlife.report.blocks import Block, Bullets, Fold, Heading, Page, Section, Text
+from fleetlife.report.cells import any_table
+from fleetlife.report.point_sections import totals
 from fleetlife.study import export, headline
+from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
 from fleetlife.study.tables import TITLES
 
+MOST_IN_FULL = 5  # control points; each takes a second or two to draw
+
+
+class Part(NamedTuple):
+    """A section, which is built if the analysis has any of its ``needs``."""
+
+    title: str
+    build: Callable[[Analysis, words.Terms], list[Block]]
+    needs: tuple[str, ...]
+    also: tuple[str, ...] = ()  # other tables that it shows, and parts whose absence it explains
+
+
+FLEET_PARTS = (
+    Part(
+        "Forecast",
+        fleet_sections.forecast,
+        ("forecast",),
+        ("per_period", "count", "times", "unconditional"),
+    ),
+    Part("Risk against its limits", fleet_sections.risk, ("limits",), ("risk", "sfpof")),
+    Part("Aircraft", fleet_sections.aircraft, ("aircraft",), ("aircraft_risk",)),
+    Part("Decisions", fleet_sections.decisions, ("decisions", "scenarios", "value_of_tests")),
+)
+FIT_PARTS = (
+    Part(
+        "Life distribution",
+        life_sections.life,
+        ("estimates",),
+        ("classical", "predictive_check", "membership"),
+    ),
+    Part("History of the estimate", life_sections.history, ("history", "updates")),
+    Part("Bayesian and classical bounds", life_sections.bounds, ("bounds",)),
+    Part("Sensitivity to the assumptions", check_sections.sensitivity, ("sensitivity",)),
+    Part("Models compared", check_sections.models, ("model_comparison",)),
+    Part("Checks on the arithmetic", check_sections.diagnostics, ("estimates",), ("cross_check",)),
+)
+
 
 def write_page(results: Results, path: Path) -> None:
-    lines, tables = headline.study_sentences(results), export.all_tables(results)
-    answer = Answer(lines[:2], [], headline.study_warnings(results), lines[2:])
-    sections = [Section(TITLES.get(n, n), [cells.any_table(n, t)]) for n, t in tables.items()]
-    study, summary = results.study, export.summary(results)
-    about = ("Fleet risk report", study.title, study.keys.description)
-    shell.write(Page(*about, answer, sections, [], summary, tables), path, [study.path])
+    """Write the report. It replaces an earlier page, but no input and no other kind of file."""
+    files = inputs.files_of(results.study)
+    shell.check_target(Path(path), files)
+    shell.write(page_of(results), Path(path), files)
+
+
+def page_of(results: Results) -> Page:
+    study = results.study
+    flown = any("forecast" in point.tables for point in results.points)
+    return Page(
+        kind="Fleet risk report" if flown else "Life data report",
+        title=study.title,
+        description=study.keys.description,
+        answer=answer(results),
+        sections=_many(results) if results.many else sections_of(results.points[0]),
+        provenance=inputs.provenance(results),
+        summary=export.summary(results),
+        tables=export.all_tables(results),
+    )
+
+
+def built(a: Analysis, parts: Iterable[Part]) -> Iterator[Section]:
+    terms = terms_of(a)
+    for part in parts:
+        if any(name in a.tables for name in part.needs) and (blocks := part.build(a, terms)):
+            missing = [name for name in (*part.needs, *part.also) if name in a.left_out]
+            reasons = [Text(f"Left out. {why}", "note") for why in inputs.left_out(a, missing)]
+            yield Section(part.title, [*blocks, *reasons])
+
+
+def sections_of(a: Analysis) -> list[Section]:
+    parts = (*FLEET_PARTS, *FIT_PARTS)
+    shown = {"records", *(name for part in parts for name in (*part.needs, *part.also))}
+    sections = [*built(a, parts)] + [
+        Section(TITLES.get(name, words.spoken(name)), [any_table(name, table)])
+        for name, table in a.tables.items()
+        if name not in shown
+    ]
+    said = (x.text for section in sections for x in section.blocks if isinstance(x, Text))
+    last = [inputs.assumptions(a, said), *inputs.records(a, terms_of(a))]
+    return [*sections, Section("Data and assumptions", last)]
+
+
+def _many(results: Results) -> list[Section]:
+    def urgency(point: Analysis) -> tuple[float, float]:
+        figures = headline.headline(point)
+        return figures.get("act_by", math.inf), figures.get("hazard_index") or math.inf
+
+    in_full = sorted(results.points, key=urgency)[:MOST_IN_FULL]
+    sections = totals(results)
+    sections += [Section(a.keys.name, _in_full(a)) for a in results.points if a in in_full]
+    if others := [a for a in results.points if a not in in_full]:
+        note = (
+            f"The {MOST_IN_FULL} most urgent points are shown in full. For the plots of another, "
+            "run it as a study of its own. Its tables are among the downloads."
+        )
+        folds = [Fold(a.keys.name, _in_brief(a)) for a in others]
+        sections.append(Section("The other control points", [Text(note), *folds]))
+    return sections
+
+
+def _in_brief(a: Analysis) -> list[Block]:
+    return [
+        Bullets(headline.sentences(a)),
+        inputs.assumptions(a),
+        Text(check_sections.engine(a), "note"),
+    ]
+
+
+def _in_full(a: Analysis) -> list[Block]:
+    """Its answer and its assumptions in view and on paper; the working on request."""
+    *working, _ = sections_of(a)
+    blocks = [block for one in working for block in (Heading(one.title), *one.blocks)]
+    blocks += inputs.records(a, terms_of(a))
+    return [
+        *_in_brief(a),
+        Fold("The full analysis of this point (on screen only)", blocks, printed=False),
+    ]

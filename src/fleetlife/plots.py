@@ -1,0 +1,31 @@
+"""The report's plots. Each takes a result and ``ax=None``, and returns the matplotlib Axes.
+
+Without ``ax``, a plot gets a figure of its own that needs no display: a notebook shows it, and
+``ax.figure.savefig(path)`` saves it. For a window, pass ``ax=pyplot.gca()``.
+"""
+
+from fleetlife.report.fleet_plots import aircraft, count, forecast, sfpof
+from fleetlife.report.interval_plots import (
+    back_test,
+    bounds,
+    history,
+    model_comparison,
+    scenarios,
+    sensitivity,
+)
+from fleetlife.report.life_plots import predictive_check, probability
+
+__all__ = [
+    "aircraft",
+    "back_test",
+    "bounds",
+    "count",
+    "forecast",
+    "history",
+    "model_comparison",
+    "predictive_check",
+    "probability",
+    "scenarios",
+    "sensitivity",
+    "sfpof",
+]

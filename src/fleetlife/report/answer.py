@@ -1,0 +1,66 @@
+"""The first screen. Its sentences and figures are those that the terminal prints."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from fleetlife.report import words
+from fleetlife.report.blocks import Answer, Tile
+from fleetlife.study import headline
+from fleetlife.study.analysis import Analysis
+from fleetlife.study.running import Results
+
+# The first of these that a study has is its lead.
+LEADS = (("count", "any"), ("safe life",), ("rework",), ("life",), ("points",))
+
+
+def terms_of(*points: Analysis) -> words.Terms:
+    events = sorted({headline.event_of(point) for point in points})
+    units, first = {point.data.age_unit for point in points}, points[0]
+    unit = units.pop() if len(units) == 1 else None
+    return words.Terms(" or ".join(events), unit, headline.period_of(first), first.keys.level)
+
+
+def answer(results: Results) -> Answer:
+    lines, figures = headline.study_statements(results), headline.study_headline(results)
+    first, terms = results.points[0], terms_of(*results.points)
+    topics = next(topics for topics in LEADS if topics[0] in lines)
+    lead = [lines.pop(topic) for topic in topics]
+    tiles = []
+    if lines.pop("class", None):
+        tiles.append(class_tile(figures, worst=results.many))
+    if lines.pop("act", None):
+        tiles.append(action_tile(figures, terms, first.keys.forecast.periods))
+    if lines.pop("aircraft", None):
+        aircraft = (results if results.many else first).tables["aircraft"]
+        tiles.append(aircraft_tile(aircraft, terms))
+    return Answer(lead, tiles, headline.study_warnings(results), list(lines.values()))
+
+
+def class_tile(figures: dict[str, Any], worst: bool = False) -> Tile:
+    name = figures["risk_class"]
+    note = (
+        f"Hazard risk index {figures['hazard_index']}, where 1 is the worst of 20, taking "
+        f"{'the event' if worst else 'a ' + figures['event']} as {figures['consequence']}."
+    )
+    return Tile("Worst risk class" if worst else "Risk class", words.capital(name), note, name)
+
+
+def action_tile(figures: dict[str, Any], terms: words.Terms, periods: int) -> Tile:
+    if math.isinf(figures["act_by"]):
+        note = f"No limit that was checked and applies is passed within {terms.span(periods)}."
+        return Tile("When to act", "No date is set", note)
+    when = words.capital(headline.deadline(figures, terms.period))
+    return Tile("When to act", when, f"{figures['reason']}.", "urgent" * (figures["act_by"] == 0))
+
+
+def aircraft_tile(aircraft: pd.DataFrame, terms: words.Terms) -> Tile:
+    worst = aircraft.head(headline.MOST_NAMED)
+    chances = [words.chance(p) for p in worst["any_failure"]]
+    if headline.all_alike(aircraft):
+        note = f"The chance of a {terms.event} is {chances[0]} on each."
+        return Tile("Look at first", "All aircraft alike", note)
+    names = ", ".join(map(str, worst["aircraft"]))
+    note = f"The chance of a {terms.event} on {'each' if len(worst) > 1 else 'it'}: "
+    return Tile("Look at first", f"Aircraft {names}", f"{note}{words.listed(chances)}.")

@@ -1,0 +1,233 @@
+"""The sections on the life distribution: its fit, its history and its bounds."""
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.models.grouped import Grouped
+from fleetlife.report import interval_plots, life_plots, words
+from fleetlife.report.blocks import Block, Bullets, Figure, Figures, Fold, Text
+from fleetlife.report.cells import Column, Row, cell, span, table, text
+from fleetlife.report.drawing import svg_of
+from fleetlife.report.words import Terms
+from fleetlife.study.analysis import Analysis
+
+MOST_QUANTITIES = 8  # in the plot of bounds
+SURPRISING = 0.05
+
+
+def life(a: Analysis, terms: Terms) -> list[Block]:
+    figures, verdict = [probability_figure(a, terms)], list[Block]()
+    if (check := a.tables.get("predictive_check")) is not None:
+        caption = (
+            f"The {terms.events} seen by each age, against those that the fitted model gives for "
+            "the same units, watched for as long."
+        )
+        svg = svg_of(life_plots.predictive_check, check, age_unit=terms.unit, event=terms.event)
+        if life_plots.measure_of(a.posterior) == "age":
+            figures.append(Figure(svg, "Does the model give data like these", caption))
+        verdict = [Text(check.attrs["verdict"], "finding")]
+    blocks: list[Block] = [Figures(figures), *verdict, estimates(a, terms)]
+    if a.classical:
+        note = " ".join([f"Classical estimate: {a.classical.method}.", *a.classical.warnings])
+        blocks.append(Text(note, "note"))
+    if "membership" in a.tables:
+        blocks.append(_membership(a, terms))
+    return blocks
+
+
+def probability_figure(a: Analysis, terms: Terms) -> Figure:
+    post = a.posterior
+    shown = {"level": terms.level, "classical": a.classical, "event": terms.event}
+    own = isinstance(post.model, Grouped) or hasattr(post.model, "_family")
+    caption = "A law of this family is a straight line here."
+    if not own:
+        caption = "This model has no paper of its own. A single Weibull law would be straight."
+    if post._zero_failure:
+        caption += " Nothing has failed, so the data give only an upper bound."
+    elif isinstance(post.model, Grouped) and post.model.covariates:
+        caption += " Each record has covariates of its own, so no points are drawn."
+    elif post.data.failures == 1:
+        caption += " One point cannot test the family or its slope, which are assumed."
+    elif post.data.failures:
+        caption += " Points that stray from the line, or bend, speak against the model."
+    if len(cases := life_plots.cases_drawn(post)) > 1:
+        cut = len(cases) < len(post.model._groups) if isinstance(post.model, Grouped) else False
+        caption += f" Each line is a group, with its {terms.bounds}."
+        caption += f" Only the {len(cases)} weakest are drawn." * cut
+    title = f"The fit, on {life_plots.Paper.of(post).name} paper"
+    return Figure(svg_of(life_plots.probability, post, **shown), title, caption)
+
+
+def _quantity(a: Analysis, terms: Terms) -> Column:
+    family = a.posterior.model._call()
+    return text("Quantity", "quantity", lambda name: words.quantity(name, terms.unit, family))
+
+
+def estimates(a: Analysis, terms: Terms) -> Block:
+    def bounds(row: Row) -> str:
+        given = row["lower"] == row["upper"] and np.isfinite(row["lower"])
+        return "as stated" if given else span("").write(row)
+
+    columns = [
+        _quantity(a, terms),
+        cell("Bayesian median", "value"),
+        Column(terms.bounds, bounds),
+        cell("Classical", "classical"),
+    ]
+    if a.posterior._zero_failure:
+        columns[1:] = [cell(f"At least, with {terms.one_sided} confidence", "lower")]
+    rows = a.tables["estimates"]
+    if a.posterior._zero_failure:
+        rows = rows[rows["quantity"] != "shape"]
+    verb = "cracked" if terms.event == "crack" else "failed"
+    note = f"The B10 life is the age by which 10% have {verb}, and likewise B1 and B50."
+    if (measure := life_plots.measure_of(a.posterior)) != "age":
+        note = f"B10 is the {measure} that 10% lie below, and likewise B1 and B50."
+        named = columns[0].write
+        columns[0] = columns[0]._replace(write=lambda row: named(row).replace(" life", ""))
+    return table("estimates", rows, "Estimates", columns, note, most=60)
+
+
+def record_columns(terms: Terms, measure: str = "age") -> list[Column]:
+    verb = "Cracked" if terms.event == "crack" else "Failed"
+
+    def finding(row: Row) -> str:
+        lower, upper = words.exact(row["lower"]), words.exact(row["upper"])
+        if measure != "age":
+            open_end = f"Above {lower}" if np.isinf(row["upper"]) else f"{lower} to {upper}"
+            return lower if row["lower"] == row["upper"] else open_end
+        if np.isinf(row["upper"]):
+            return f"Sound at {lower}"
+        if row["lower"] == row["upper"]:
+            return f"{verb} at {lower}"
+        return f"{verb} between {lower} and {upper}" if row["lower"] else f"{verb} by {upper}"
+
+    return [
+        text("Detail", "unit"),
+        text("Group", "group"),
+        Column(terms.aged(f"Finding and {measure}"), finding, numeric=False),
+        cell("Number", "count", words.exact),
+        cell(terms.aged("Watched from"), "entry", lambda age: words.exact(age) if age else ""),
+    ]
+
+
+def _membership(a: Analysis, terms: Terms) -> Block:
+    kind = getattr(a.posterior.model, "_kind", "flawed")
+    columns = [
+        *record_columns(terms),
+        cell(f"Chance that it is {kind}", "probability", words.chance),
+    ]
+    caption = f"The details most likely to be {kind}"
+    return table("membership", a.tables["membership"], caption, columns, most=10)
+
+
+def history(a: Analysis, terms: Terms) -> list[Block]:
+    blocks: list[Block] = [
+        Text(
+            "The analysis is repeated on the records as they stood at each step. Each step then "
+            f"foresees the {terms.events} up to the next, among the units that were seen again."
+        )
+    ]
+    rows = a.tables.get("history", a.tables.get("updates"))
+    assert rows is not None
+    figures = []
+    if rows["b10"].notna().any():
+        svg = svg_of(interval_plots.history, rows, age_unit=terms.unit)
+        caption = f"The B10 life and its {terms.bounds}, as the records came in."
+        figures.append(Figure(svg, "How the estimate moved", caption))
+    if rows["next_expected"].notna().any():
+        svg = svg_of(interval_plots.back_test, rows, event=terms.event)
+        caption = f"Each forecast, with its {terms.interval}, was made before that step's findings."
+        figures.append(Figure(svg, "Foreseen and found", caption))
+    blocks += [Figures(figures)] * bool(figures)
+    for name, step in (("updates", "Sheet"), ("history", "Date")):
+        if name in a.tables:
+            blocks += _steps(name, a.tables[name], step, terms, a.warnings)
+    return blocks
+
+
+def _steps(
+    name: str, rows: pd.DataFrame, step: str, terms: Terms, said: tuple[str, ...]
+) -> list[Block]:
+    def verdict(row: Row) -> str:
+        if pd.isna(row["tail_probability"]):
+            return ""
+        if row["tail_probability"] >= SURPRISING:
+            return "No"
+        return "Yes: more" if row["next_observed"] > row["next_expected"] else "Yes: fewer"
+
+    # A step's forecast is shown in the row of the step that tested it.
+    tested = [key for key in rows if key.startswith("next_") or key == "tail_probability"]
+    moved = rows.assign(**{key: rows[key].shift() for key in tested})
+    columns = [
+        text(step, "step"),
+        cell(f"{words.capital(terms.events)} so far", "failures"),
+        cell(terms.aged("B10 life"), "b10"),
+        span(terms.bounds, "b10_"),
+        cell(f"New {terms.events} foreseen", "next_expected"),
+        span(terms.interval, "next_", words.exact),
+        cell("Found", "next_observed", words.exact),
+        Column("A surprise?", verdict, numeric=False),
+    ]
+    note = "A surprise is a count that the step before gave under a 5% chance, at either extreme."
+    shown = table(name, moved, f"By {step.lower()}", columns, note)
+    return [shown, *remarks(rows["step"], rows["note"], said)]
+
+
+def remarks(names: pd.Series, notes: pd.Series, said: tuple[str, ...]) -> list[Block]:
+    """The notes of a table's rows, each once, and less what the page has ``said`` elsewhere."""
+    owners: dict[str, dict[str, None]] = {}
+    for name, note in zip(names, notes.fillna(""), strict=True):
+        for doubt in said:
+            note = note.replace(doubt, "")
+        if note := " ".join(note.split()):
+            owners.setdefault(note, {})[str(name)] = None
+    lines = [f"{words.capital(words.listed(list(who)))}: {note}" for note, who in owners.items()]
+    return [Text(line, "note") for line in lines]
+
+
+def bounds(a: Analysis, terms: Terms) -> list[Block]:
+    rows = a.tables["bounds"]
+    if a.posterior._zero_failure:  # only the lower bounds on life mean anything
+        lives = rows["quantity"] != "shape"
+        rows = rows.assign(value=rows["value"].mask(lives), upper=rows["upper"].mask(lives, np.inf))
+    answered = rows.dropna(subset="lower")
+    blocks: list[Block] = [Text(a.tables["bounds"].attrs["why"], "finding")]
+    said = (*a.warnings, *(a.classical.warnings if a.classical else ()))
+    if answered["method"].nunique() > 1:
+        drawn = answered[
+            answered["quantity"].isin(answered["quantity"].unique()[-MOST_QUANTITIES:])
+        ]
+        names = {"age_unit": terms.unit, "family": a.posterior.model._call()}
+        caption = "An arrow is an end that the data leave open. " * bool(
+            np.isinf(drawn["upper"]).any()
+        )
+        if drawn["value"].notna().any():
+            caption += (
+                "A dot is the Bayesian median, and a square the maximum likelihood estimate. "
+            )
+        caption += f"Each end, taken alone, is a {terms.one_sided} bound."
+        svg = svg_of(interval_plots.bounds, drawn, **names)
+        columns = [
+            _quantity(a, terms),
+            text("Method", "method", words.capital),
+            cell("Estimate", "value"),
+            span(terms.bounds),
+        ]
+        how = answered.drop_duplicates("method", keep="last")
+        shown = table("bounds", answered, "", columns, most=60)
+        blocks += [
+            Figures([Figure(svg, "Every method's interval", caption)]),
+            Fold("The same as a table", [shown], printed=False),
+            Text(f"How the bounds on {how['quantity'].iloc[0]} were found:", "note"),
+            _as_list(remarks(how["method"], how["note"], said)),
+        ]
+    missing = rows[rows["lower"].isna()]
+    if len(missing):
+        reasons = remarks(missing["method"], missing["note"], ())
+        blocks += [Text("Methods that do not apply here:", "note"), _as_list(reasons)]
+    return blocks
+
+
+def _as_list(notes: list[Block]) -> Block:
+    return Bullets([note.text for note in notes if isinstance(note, Text)], "note")
