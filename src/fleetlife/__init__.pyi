@@ -1,9 +1,11 @@
 from . import classical as classical
 from . import neulieb as neulieb
 from . import physics as physics
+from . import plots as plots
 from .bayes.fitting import fit as fit
 from .bayes.fitting import from_pymc as from_pymc
 from .bayes.fitting import to_pymc as to_pymc
+from .bayes.membership import membership as membership
 from .bayes.observed import observe as observe
 from .bayes.posterior import Posterior as Posterior
 from .bayes.saving import load as load
@@ -29,11 +31,13 @@ from .models.flaw_size import FlawSize as FlawSize
 from .models.grouped import Grouped as Grouped
 from .models.mixtures import Mixture as Mixture
 from .models.mixtures import WeakSubpopulation as WeakSubpopulation
+from .models.reference_size import to_reference_size as to_reference_size
 from .models.statements import Exponential as Exponential
 from .models.statements import Lognormal as Lognormal
 from .models.statements import Normal as Normal
 from .models.statements import Weibull as Weibull
 from .models.statements import XiNormal as XiNormal
+from .report.api import write_report as write_report
 from .study.bounds import compare_bounds as compare_bounds
 from .study.comparison import compare_models as compare_models
 from .study.history import history as history

@@ -9,6 +9,7 @@ from fleetlife.classical import quantities
 from fleetlife.classical.fit import Fit
 from fleetlife.classical.known_shape import quiet_chi_square
 from fleetlife.classical.large_sample import likelihood_bound, wald_bound
+from fleetlife.classical.mixture import MixtureFit, mixture_mle
 from fleetlife.classical.plans import TypeII, plan_of
 from fleetlife.classical.problem import (
     Problem,
@@ -35,6 +36,7 @@ from fleetlife.errors import NotIdentifiedError, require_choice, warn_all
 from fleetlife.estimate import Estimate, tail_points
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
+from fleetlife.models.mixtures import Populations
 
 METHODS = ("likelihood", "wald", "pivotal", "chi-square")
 
@@ -230,7 +232,7 @@ def _warned(estimate: Estimate) -> Estimate:
     return estimate
 
 
-def mle(model: Model, data: LifeData) -> MaximumLikelihood:
+def mle(model: Model, data: LifeData) -> MaximumLikelihood | MixtureFit:
     """The maximum likelihood estimate, for any mix of rows.
 
     Parameters
@@ -238,7 +240,8 @@ def mle(model: Model, data: LifeData) -> MaximumLikelihood:
     model
         Any one family. A number fixes a parameter. A range or a material is a prior, which this
         method cannot use: the parameter is estimated, with a warning. ``minimum_life=None`` has
-        the minimum life estimated too.
+        the minimum life estimated too. A `Mixture` or `WeakSubpopulation` is climbed from several
+        starts.
     data : LifeData
 
     Raises
@@ -256,6 +259,8 @@ def mle(model: Model, data: LifeData) -> MaximumLikelihood:
     >>> print(fit.b_life(0.10))
     2.105 (90% bounds ... to ...; likelihood ratio, approximate)
     """
+    if isinstance(model, Populations):
+        return mixture_mle(model, require_data(data))
     fit = quiet_mle(require_life_model(model), require_data(data))
     warn_all(fit.warnings)
     return fit

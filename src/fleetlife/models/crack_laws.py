@@ -103,7 +103,7 @@ class CrackLaws(SolvedLaws):
         plain = 1 - self.share[:, None]
         unstarted = np.exp(self.starts.logsf(looks[:, -1]))
         clean = plain * unstarted + self._weighed(unseen)[:, history]
-        lattice = np.exp(failing.log_ages)
+        lattice = np.exp(failing.fine_log_ages)
         # Each row of these weights is a difference, which the smaller tail gives more exactly.
         new = (np.exp(self.starts.logcdf(lattice)) @ fresh.T)[:, case]
         if unstarted.min(initial=1.0) < 1e-6:
@@ -164,5 +164,5 @@ def _failing(
     rate, chance = paths.rates(rate_to_cover(paths.span, age - last[:, 0]), np.inf, NODES)
     ends = np.c_[np.maximum(age[:, None] - paths.span / rate, last), last]
     signed = np.c_[chance, -chance.sum(axis=1)] * np.minimum(ends / weights.earliest, 1.0)
-    fresh = spread_over(weights.log_ages, np.log(np.maximum(ends, weights.earliest)), signed)
+    fresh = spread_over(weights.fine_log_ages, np.log(np.maximum(ends, weights.earliest)), signed)
     return weights, fresh, case.reshape(ages.shape)

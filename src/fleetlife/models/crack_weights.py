@@ -18,7 +18,7 @@ from fleetlife.families.ops import LOG_ROOT_2PI, NUMPY, Array, Ops, Values
 from fleetlife.models.composite import safe_log
 from fleetlife.models.crack_paths import CrackPaths, panels, rate_to_cover
 
-STEP = 1 / 32  # of both lattices, in log age and log size
+STEP = 1 / 32  # of the lattice in log age. That in log size is twice as coarse
 EARLY = 0.01  # a crack that starts within this share of the least age counts as starting at once
 SPLITS = np.array([0.06, 0.25, 0.5, 0.75])  # of an age, so that no panel is wider than a law's peak
 FLAW_SPLITS = np.array([0.3, 1.0, 2.5])
@@ -60,15 +60,20 @@ class Weights:
     def blank(cls, paths: CrackPaths, rows: int, ages: Array, largest: float = 0.0) -> "Weights":
         """With lattices that cover these ages, and flaws up to this size at least."""
         logs = np.log(ages[ages > 0]) if (ages > 0).any() else np.zeros(1)
-        log_ages = _lattice(max(logs.min() + np.log(EARLY), logs.max() - 30), logs.max())
+        log_ages = _lattice(max(logs.min() + np.log(EARLY), logs.max() - 30), logs.max(), STEP)
         top = min(paths.largest, max(400 * paths.start, paths.reference, largest))
-        log_sizes = _lattice(0.0, np.log(top / paths.start) if paths.flawed else 1e-3)
+        log_sizes = _lattice(0.0, np.log(top / paths.start) if paths.flawed else 1e-3, 2 * STEP)
         starts, flaws = (np.zeros((rows, x.size + 1)) for x in (log_ages, log_sizes))
         return cls(paths, log_ages, log_sizes, starts, flaws)
 
     def emptied(self) -> "Weights":
         starts, flaws = np.zeros_like(self.starts), np.zeros_like(self.flaws)
         return Weights(self.paths, self.log_ages, self.log_sizes, starts, flaws)
+
+    @property
+    def fine_log_ages(self) -> Array:
+        """For a CDF, whose rise over one flight needs the slope of the cubics to be right too."""
+        return _lattice(self.log_ages[0], self.log_ages[-1], STEP / 2)
 
     @property
     def earliest(self) -> float:
@@ -89,7 +94,8 @@ class Weights:
         else:
             # At rates above this, even a crack that started at the last look gets there.
             enough = rate_to_cover(paths.span, failed_by - last[:, 0])
-            sides = paths.rates(np.c_[0 * enough, enough], np.c_[enough, np.inf + enough], 20)
+            edges = np.c_[np.zeros(rows.size), enough, np.full(rows.size, np.inf)]
+            sides = paths.rates(edges[:, :-1], edges[:, 1:], 20)
             rate, chance = (x.reshape(rows.size, -1) for x in sides)
             if not paths.scatter:
                 rate, chance = paths.all_rates(rows.size)
@@ -192,8 +198,8 @@ class Weights:
         self.flaws[rows, -1] += (chance * beyond).sum(axis=(1, 2))
 
 
-def _lattice(low: float, high: float) -> Array:
-    return np.linspace(low, high, max(4, 1 + int(np.ceil((high - low) / STEP))))
+def _lattice(low: float, high: float, step: float) -> Array:
+    return np.linspace(low, high, max(4, 1 + int(np.ceil((high - low) / step))))
 
 
 def spread_over(lattice: Array, points: Array, weights: Array) -> Array:

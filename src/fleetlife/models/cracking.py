@@ -10,7 +10,7 @@ import numpy as np
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError
 from fleetlife.estimate import require_positive
-from fleetlife.families.ops import Array, Ops, Values
+from fleetlife.families.ops import NUMPY, Array, Ops, Values
 from fleetlife.models.composite import (
     FORM,
     TINY,
@@ -103,7 +103,7 @@ class Cracking(Composite):
         location, spread, flexure = (values[name] for name in FORM)
         law = self.initiation._family(flexure)
         nodes = start_nodes(law, location, spread, columns["log_ages"], ops)
-        started = safe_log(nodes @ columns[of + "starts"], ops)
+        started = safe_log(_product(nodes, columns[of + "starts"], ops), ops)
         unstarted = law.logsf((columns[of + "last_look"] - location) / spread, ops)
         unstarted = columns[of + "looked"] * unstarted + columns[of + "log_sound"]
         plain = log_add(started, unstarted, ops)
@@ -111,7 +111,9 @@ class Cracking(Composite):
             return np.float64(-1e30), plain
         share = values["share"]
         flaws = flaw_nodes(share, values["flaw_exponent"], columns["log_sizes"], ops)
-        return safe_log(flaws @ columns[of + "flaws"], ops), plain + safe_log(1 - share, ops)
+        return safe_log(_product(flaws, columns[of + "flaws"], ops), ops), plain + safe_log(
+            1 - share, ops
+        )
 
     def _laws(self, values: Mapping[str, Array]) -> CrackLaws:
         starts = self._part_laws("", values)
@@ -127,6 +129,11 @@ class Cracking(Composite):
             "The initiation life has less scatter than a Weibull of shape 20, which is finer than "
             "the integration over hidden cracks resolves. The result is approximate."
         ]
+
+
+def _product(nodes: Values, weights: Values, ops: Ops) -> Values:
+    # PyTensor's own product looks for a BLAS library, and warns where pip installed it.
+    return nodes @ weights if ops is NUMPY else (nodes[:, None] * weights).sum(axis=0)
 
 
 @dataclass(frozen=True, repr=False)

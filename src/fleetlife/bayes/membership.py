@@ -1,0 +1,47 @@
+"""Which details belong to the flawed share of a mixture."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from fleetlife.bayes.belief import Draws
+from fleetlife.bayes.posterior import Posterior
+from fleetlife.errors import DataError
+from fleetlife.families.ops import NUMPY
+from fleetlife.models.composite import Composite, as_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def membership(post: Posterior) -> "pd.DataFrame":
+    """Each detail's probability of being preflawed, early or weak, given all the data.
+
+    Parameters
+    ----------
+    post : Posterior
+        Of a `PreflawMixture`, a `Mixture` or a `WeakSubpopulation`.
+
+    Returns
+    -------
+    DataFrame
+        The records, as in ``post.data.to_frame()``, with the column "probability". For a counted
+        row it is that of each of its units.
+    """
+    model = getattr(post, "model", None)
+    if not (isinstance(post, Posterior) and isinstance(model, Composite) and model._extras):
+        raise DataError(
+            "membership takes what fleetlife.fit returns for a PreflawMixture, a Mixture or a "
+            "WeakSubpopulation. Other models have one kind of detail."
+        )
+    assert isinstance(post._belief, Draws)
+    values, table = as_columns(post._belief.values), model._table(post.data)
+    draws = np.arange(len(values["share"]))
+    total = np.zeros(table.index.max(initial=-1) + 1)
+    for part in np.array_split(
+        draws, min(draws.size, 1 + draws.size * (total.size + 500) // 2**20)
+    ):
+        flawed, plain = model._joint({name: x[part] for name, x in values.items()}, table, NUMPY)
+        total += special.expit(flawed - plain).sum(axis=0)
+    return post.data.to_frame().assign(probability=total[table.index] / draws.size)
