@@ -41,4 +41,6 @@ def chance(p: float) -> str:
         return "over 99.9%"
     if p > 0.99:
         return f"{p:.1%}"
-    return f"{100 * p:.2g}%" if p >= 1e-3 or p == 0 else f"{p:.1e}"
+    if p >= 1e-4:
+        return f"{100 * p:#.2g}".rstrip(".") + "%"
+    return f"{p:.1e}" if p else "0%"

@@ -13,6 +13,7 @@ from fleetlife.study.figures import chance, figure
 from fleetlife.study.running import Results
 
 MOST_NAMED = 3
+CRACKS = "These figures count cracks, not the loss of an aircraft."
 
 
 def headline(a: Analysis) -> dict[str, Any]:
@@ -63,6 +64,11 @@ def statements(a: Analysis) -> dict[str, str]:
     lines = {}
     if "expected" in figures:
         lines |= _count_sentences(figures, a.tables["aircraft"], a, f"{event}s")
+        if is_bound(a):
+            lines["count"] = (
+                f"Nothing has failed, so this is a conservative bound: i{lines['count'][1:]}"
+            )
+        lines |= _period_sentence(a)
         confidence = f"{100 * a.keys.forecast.spares_confidence:g}% confidence"
         lines["spares"] = f"Spares needed, for {confidence}: {figures['spares']:,}."
     if "act_by" in figures:
@@ -75,6 +81,22 @@ def statements(a: Analysis) -> dict[str, str]:
 def span_of(a: Analysis) -> str:
     periods, name = a.keys.forecast.periods, period_of(a)
     return f"the next {name}" if periods == 1 else f"the next {periods:,} {name}s"
+
+
+def is_bound(a: Analysis) -> bool:
+    """Whether the figures are those of the zero-failure bound, and not estimates."""
+    return bool(getattr(a.life, "_zero_failure", False))
+
+
+def _period_sentence(a: Analysis) -> dict[str, str]:
+    """What a period is, where it has no name."""
+    length, usage = a.keys.forecast.period_length, a.require_fleet().usage
+    if isinstance(length, str):
+        return {}
+    if length is not None:
+        return {"period": f"A period is {length:g} days."}
+    gained = " to ".join(dict.fromkeys(figure(end) for end in (usage.min(), usage.max())))
+    return {"period": f"In one period an aircraft gains {gained}{_unit(a) or ' in age'}."}
 
 
 def all_alike(aircraft: pd.DataFrame) -> bool:
@@ -112,7 +134,7 @@ def _risk_sentences(figures: dict[str, Any], a: Analysis) -> dict[str, str]:
         )
     lines["act"] = _action(figures, a)
     if figures["event"] == "crack":
-        lines["crack"] = "These figures count cracks, not the loss of an aircraft."
+        lines["crack"] = CRACKS
     return lines
 
 
@@ -172,10 +194,7 @@ def _life_sentence(a: Analysis) -> str:
     label, life = min(lives.items(), key=lambda item: item[1].lower)
     value, lower, upper = (figure(x, 3) for x in (life.value, life.lower, life.upper))
     if post._zero_failure:
-        return (
-            f"Nothing has failed. The B10 life is at least {lower}{unit}, with "
-            f"{50 * (1 + level):g}% confidence; all these figures are conservative bounds."
-        )
+        return f"The B10 life is at least {lower}{unit}, with {50 * (1 + level):g}% confidence."
     ends = f"{lower} or more" if math.isinf(life.upper) else f"{lower} to {upper}"
     bounds = "" if lower == upper else f" ({100 * level:g}% bounds {ends})"
     if sizes:
@@ -206,6 +225,7 @@ def study_headline(results: Results) -> dict[str, Any]:
         figures["reason"] = f"{first['point']}: {first['reason']}"
         worst = min(judged, key=lambda one: one["hazard_index"] or math.inf)
         figures |= {key: worst[key] for key in ("risk_class", "hazard_index", "consequence")}
+        figures |= {"event": worst["event"], "worst_point": worst["point"]}
     return figures
 
 
@@ -222,15 +242,41 @@ def study_statements(results: Results) -> dict[str, str]:
     if "expected" in figures:
         events = " and ".join(sorted({f"{event_of(point)}s" for point in results.points}))
         lines |= _count_sentences(figures, results.tables["aircraft"], first, events)
+        lines |= _period_sentence(first) if first.fleet else {}
         lines["most"] = f"The most are expected at {first.keys.name}."
+        lines |= _events_apart(results)
+    elif "b10_lower" in (rows := results.tables["points"]) and _one_unit(results):
+        weakest = results.points[int(rows["b10_lower"].argmin())]
+        lines["life"] = (
+            f"{weakest.keys.name} has the lowest bound on life. {_life_sentence(weakest)}"
+        )
     if figures.get("risk_class"):
         lines["class"] = (
             f"Worst risk class: {figures['risk_class']} (hazard risk index "
-            f"{figures['hazard_index']})."
+            f"{figures['hazard_index']}, at {figures['worst_point']})."
         )
     if "act_by" in figures:
         lines["act"] = _action(figures, first)
     return lines
+
+
+def _one_unit(results: Results) -> bool:
+    return len({point.data.age_unit for point in results.points}) == 1
+
+
+def _events_apart(results: Results) -> dict[str, str]:
+    """A total of cracks must not be read as one of failures."""
+    expected: dict[str, float] = {}
+    for point in results.points:
+        if "forecast" in point.tables:
+            last = point.tables["forecast"]["expected"].iloc[-1]
+            expected[event_of(point)] = expected.get(event_of(point), 0.0) + last
+    if "crack" not in expected:
+        return {}
+    if "failure" not in expected:
+        return {"crack": CRACKS}
+    cracks, failures = (figure(expected[event], 3) for event in ("crack", "failure"))
+    return {"crack": f"Of those expected, {cracks} are cracks found and {failures} are failures."}
 
 
 def study_warnings(results: Results) -> list[str]:
