@@ -14,12 +14,16 @@ from fleetlife.report.interval_plots import (
     sensitivity,
 )
 from fleetlife.report.life_plots import predictive_check, probability
+from fleetlife.report.physics_plots import crack_sizes, finds, sfpof_by_flight, sweep
+from fleetlife.report.strength_plots import strength_and_load
 
 __all__ = [
     "aircraft",
     "back_test",
     "bounds",
     "count",
+    "crack_sizes",
+    "finds",
     "forecast",
     "history",
     "model_comparison",
@@ -28,4 +32,7 @@ __all__ = [
     "scenarios",
     "sensitivity",
     "sfpof",
+    "sfpof_by_flight",
+    "strength_and_load",
+    "sweep",
 ]

@@ -29,22 +29,29 @@ def answer(results: Results) -> Answer:
     lead = [lines.pop(topic) for topic in topics]
     tiles = []
     if lines.pop("class", None):
-        tiles.append(class_tile(figures, worst=results.many))
+        tiles.append(class_tile(figures, bound=not results.many and headline.is_bound(first)))
     if lines.pop("act", None):
         tiles.append(action_tile(figures, terms, first.keys.forecast.periods))
     if lines.pop("aircraft", None):
         aircraft = (results if results.many else first).tables["aircraft"]
         tiles.append(aircraft_tile(aircraft, terms))
-    return Answer(lead, tiles, headline.study_warnings(results), list(lines.values()))
+    more = list(lines.values())
+    if not results.many and len(first.data):
+        more.append(f"The evidence is {terms.worded(str(first.data))}.")
+    if not any("forecast" in point.tables for point in results.points):
+        more.append("There is no fleet in this study, so it has no forecast and no risk class.")
+    return Answer(lead, tiles, headline.study_warnings(results), more)
 
 
-def class_tile(figures: dict[str, Any], worst: bool = False) -> Tile:
+def class_tile(figures: dict[str, Any], bound: bool = False) -> Tile:
     name = figures["risk_class"]
     note = (
         f"Hazard risk index {figures['hazard_index']}, where 1 is the worst of 20, taking "
-        f"{'the event' if worst else 'a ' + figures['event']} as {figures['consequence']}."
+        f"a {figures['event']} as {figures['consequence']}."
     )
-    return Tile("Worst risk class" if worst else "Risk class", words.capital(name), note, name)
+    if point := figures.get("worst_point"):
+        return Tile("Worst risk class", words.capital(name), f"{point}: {note}", name)
+    return Tile("Risk class", words.capital(name) + ", at worst" * bound, note, name)
 
 
 def action_tile(figures: dict[str, Any], terms: words.Terms, periods: int) -> Tile:

@@ -104,3 +104,4 @@ class Page:
     provenance: list[Block]  # what is needed to repeat the work, beside the versions
     summary: dict[str, Any]  # embedded as JSON
     tables: dict[str, pd.DataFrame]  # offered as CSV, by file name
+    labels: dict[str, str] = field(default_factory=dict)  # of those, where words will not do

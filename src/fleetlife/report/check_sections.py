@@ -31,9 +31,9 @@ def sensitivity(a: Analysis, terms: Terms) -> list[Block]:
     columns = [
         text("Assumption", "case", words.capital),
         cell(terms.aged(f"B1 {life}"), "b1"),
-        span(terms.bounds, "b1_"),
+        span(terms.aged(terms.bounds), "b1_"),
         cell(terms.aged(f"B10 {life}"), "b10"),
-        span(terms.bounds, "b10_"),
+        span(terms.aged(terms.bounds), "b10_"),
         *count_columns(terms)[:2],
     ]
     if a.posterior._zero_failure:

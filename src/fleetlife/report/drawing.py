@@ -25,7 +25,13 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, AMBER = (
 COLOURS, MARKERS = (BLUE, ORANGE, GREEN, PURPLE, AMBER, SKY), "osD^vP"
 INK, SOFT, RULE, BAND = "#1c2630", "#55616d", "#e3e7ea", "#cce3f0"
 WIDTH, HEIGHT = 4.5, 3.3  # inches: narrow enough for the labels to be read on a phone
-SIZE = 9.0
+SIZE = 9.5
+# Labels stay text, measured in fonts of the same widths as those that browsers have.
+FOR_PAGE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fleetlife",
+    "font.sans-serif": ["Arial", "Liberation Sans", "Helvetica", "DejaVu Sans"],
+}
 
 
 class ShownAxes(Axes):
@@ -115,7 +121,7 @@ def rows_named(ax: Axes, names: Sequence[object], at: Sequence[float] | None = N
     at = range(len(names)) if at is None else at
     ax.set_yticks(at, [plain(name, 22) for name in names])
     ax.set_ylim(at[-1] + 0.6, at[0] - 0.6)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=7)
     ax.spines["left"].set_visible(False)
 
 
@@ -142,7 +148,7 @@ def svg_of(plot: Any, *arguments: Any, **options: Any) -> str:
     settings: Any = {key: x for key, x in rcParamsDefault.items() if key != "backend"}
     text = io.StringIO()
     with (
-        rc_context(settings | {"svg.fonttype": "none", "svg.hashsalt": "fleetlife"}),
+        rc_context(settings | FOR_PAGE),
         warnings.catch_warnings(),
     ):
         # The browser draws the letters, from its own fonts.

@@ -20,6 +20,15 @@ ORDINALS = ("First", "Second", "Third")
 ANY = cell("Chance of at least one", "any_failure", words.chance)
 
 
+def _classed(row: Row) -> str:
+    if pd.isna(row.get("hazard_index")):
+        return ""
+    return f"{words.capital(row['risk_class'])} ({int(row['hazard_index'])})"
+
+
+CLASS = Column("Risk class (index)", _classed, numeric=False)
+
+
 def count_columns(terms: Terms) -> list[Column]:
     return [
         cell(f"{words.capital(terms.events)} expected", "expected"),
@@ -43,7 +52,7 @@ def classical_note(a: Analysis) -> list[Block]:
         f"Classical estimate: {a.classical.method}. It takes the fitted law as certain, so it has "
         "no allowance for how little the data may say."
     )
-    return [Text(" ".join([note, *a.classical.warnings]), "note")]
+    return [Text(words.without_code(" ".join([note, *a.classical.warnings])), "note")]
 
 
 def _ranged(values: Any) -> str:
@@ -56,11 +65,13 @@ def _fleet(a: Analysis, terms: Terms) -> str:
     details = int(fleet.count @ fleet.details)
     length = a.keys.forecast.period_length
     period = terms.period if isinstance(length, str | None) else f"period of {length:g} days"
+    since = " The counts include any that have come since that look."
     whose = "The fleet is" if a.inputs.fleet else "The fleet is what is still sound in the data:"
     return (
         f"{whose} {aircraft:,} aircraft with {details:,} detail{'s' * (details > 1)} in all, aged "
-        f"{_ranged(fleet.age)}{unit}. An aircraft gains {_ranged(fleet.usage)}{unit} in a {period}. "
-        f"Each detail is taken as sound at its last look, and counts for at most one {terms.event}."
+        f"{_ranged(fleet.age)}{unit}. An aircraft gains {_ranged(fleet.usage)}{unit} in a "
+        f"{period}. Each detail is taken as sound at its last look, and counts for at most one "
+        f"{terms.event}.{since * bool((fleet.last_look < fleet.age).any())}"
     )
 
 
@@ -120,18 +131,23 @@ def _unconditional(a: Analysis, terms: Terms) -> list[Block]:
         cell(f"{none}, with one life law for all", "shared_no_failure", words.chance),
     ]
     note = (
-        "These count from age 0, as if no detail had been seen sound. They are for checking against "
-        "Tuegel and others (2013, equation 53) and Neulieb (1977, equation 17), and not a forecast."
+        "These count from age 0, as if no detail had been seen sound. They are not a forecast, "
+        "but a check against Tuegel and others (2013, equation 53) and Neulieb (1977, equation 17)."
     )
-    rows = a.tables["unconditional"]
-    rows = rows.iloc[[0, -1]]
+    rows = a.tables["unconditional"].iloc[[0, -1]]
     return [Fold("The published formulas", [table("unconditional", rows, "", columns, note)])]
 
 
 def risk(a: Analysis, terms: Terms) -> list[Block]:
     assert a.risk
     blocks: list[Block] = []
-    rows, flight = a.tables["risk"], _per_flight(terms)
+    rows = a.tables["risk"]
+    if headline.is_bound(a):
+        bound = (
+            "A limit that is passed here is one that the fleet's survival so far cannot show to be "
+            "met. The true risk may lie far below these figures and their bounds."
+        )
+        blocks.append(Text(bound, "finding"))
     if "sfpof" in rows:
         shown = {"classical": a.classical_risk, "period": terms.period}
         what = "The single-flight probability of failure: the chance of one"
@@ -143,18 +159,13 @@ def risk(a: Analysis, terms: Terms) -> list[Block]:
         )
         title = "Risk on one flight"
         blocks += [Figures([Figure(svg_of(fleet_plots.sfpof, a.risk, **shown), title, caption)])]
-    blocks += [_limits(a, terms), *(Text(note, "note") for note in a.risk.notes)]
+    blocks += [_limits(a, terms), *[Text(" ".join(a.risk.notes), "note")] * bool(a.risk.notes)]
     columns = [
         *_period_columns(terms),
         text("Worst aircraft", "aircraft"),
-        cell(
-            f"Its {flight[0].lower() + flight[1:] if terms.event == 'crack' else flight}",
-            "sfpof",
-            words.scientific,
-        ),
-        span(terms.bounds, write=words.scientific),
+        *_flight_columns(terms),
         cell(f"Fleet's {terms.events} in 100,000 flight hours", "rate"),
-        *_class_columns(),
+        CLASS,
     ]
     if "sfpof" in rows or "rate" in rows:
         by_period = table("risk", rows, "", columns, most=MOST_PERIODS, thinned=True)
@@ -162,17 +173,12 @@ def risk(a: Analysis, terms: Terms) -> list[Block]:
     return blocks
 
 
-def _per_flight(terms: Terms) -> str:
-    return "Chance of a crack per flight" if terms.event == "crack" else "SFPOF"
-
-
-def _class_columns() -> list[Column]:
-    def classed(row: Row) -> str:
-        if pd.isna(row.get("hazard_index")):
-            return ""
-        return f"{words.capital(row['risk_class'])} ({int(row['hazard_index'])})"
-
-    return [Column("Risk class (index)", classed, numeric=False)]
+def _flight_columns(terms: Terms, when: str = "") -> list[Column]:
+    name = "Chance of a crack" if terms.event == "crack" else "SFPOF"
+    return [
+        cell(f"{name}{when} (per flight)", "sfpof", words.scientific),
+        span(f"{terms.bounds} (per flight)", write=words.scientific),
+    ]
 
 
 def _limits(a: Analysis, terms: Terms) -> Block:
@@ -232,10 +238,13 @@ def aircraft(a: Analysis, terms: Terms) -> list[Block]:
             "any_failure",
             words.chance,
         ),
-        cell(f"{_per_flight(terms)}, now", "sfpof", words.scientific),
-        span(terms.bounds, write=words.scientific),
-        cell(f"Highest in {terms.span(a.keys.forecast.periods)}", "highest", words.scientific),
-        *_class_columns(),
+        *_flight_columns(terms, " now"),
+        cell(
+            f"Highest in {terms.span(a.keys.forecast.periods)} (per flight)",
+            "highest",
+            words.scientific,
+        ),
+        CLASS,
     ]
     return ranked(rows, columns)
 
@@ -286,7 +295,7 @@ def _scenarios(a: Analysis, terms: Terms) -> list[Block]:
     rows = a.tables["scenarios"]
     caption = (
         f"The {terms.events} expected in {headline.span_of(a)}, with their {terms.interval}. "
-        "The dotted line is doing nothing."
+        f"The dotted line is doing nothing. Ages are in {terms.age_unit}."
     )
     plot = Figure(
         svg_of(interval_plots.counts, rows, "scenario", terms), "Courses of action", caption
@@ -299,9 +308,9 @@ def _scenarios(a: Analysis, terms: Terms) -> list[Block]:
     columns = [
         text("Course of action", "scenario"),
         cell(f"{words.capital(terms.events)} expected", "expected"),
-        cell("Classical", "classical_expected"),
+        cell("Classical: expected", "classical_expected"),
         cell(f"{words.capital(terms.events)} avoided", "avoided"),
-        span(terms.bounds, "avoided_"),
+        span(f"{terms.bounds} on those", "avoided_"),
         cell("Aircraft reworked", "reworked", words.exact),
         cell(terms.aged("Usage lost"), "usage_lost"),
         text("Aircraft retired or restricted", "aircraft"),

@@ -23,26 +23,28 @@ from fleetlife.study.tables import TITLES
 MOST_RECORDS = 100
 MOST_LINES = 300  # of the settings
 LONGEST_LINE = 400
+FOUND = {
+    "exact": "A crack is taken to have begun at the age at which it was found.",
+    "interval": "A crack found is taken to have begun since the last clean look, or since new.",
+}
 PARTS = {"classical": "Classical estimate", "sfpof": "SFPOF", "forecast": "Forecast and risk"}
 
 
 def left_out(a: Analysis, parts: Iterable[str]) -> list[str]:
     """Why each of these parts is missing."""
     names = TITLES | PARTS
-    return [f"{names.get(part, part)}: {a.left_out[part]}" for part in parts]
+    return [f"{names.get(part, part)}: {words.without_code(a.left_out[part])}" for part in parts]
 
 
-def assumptions(a: Analysis, said: Iterable[str] = ()) -> Facts:
+def assumptions(a: Analysis, terms: Terms, said: Iterable[str] = ()) -> Facts:
     """The data, the model and every prior; then the notes that the page has not yet ``said``."""
     post, shown = a.posterior, "\n".join(said)
-    read = [
-        (f"Read from {source.name}", [_contents(source), *source.notes])
-        for source in export.sources_of(a)
-    ]
-    missing = [part for part, why in a.left_out.items() if why not in shown]
+    read = [(f"Read from {source.name}", _contents(source)) for source in export.sources_of(a)]
+    missing = [part for part, why in a.left_out.items() if words.without_code(why) not in shown]
     notes = [x for x in export.notes_of(a) if x not in shown and x not in a.left_out.values()]
+    data = [terms.worded(f"{post.data}."), *filter(None, [FOUND.get(post.data._found or "")])]
     items = [
-        ("Data", [f"{post.data}." if len(post.data) else "None: the model is as stated."]),
+        ("Data", data if len(post.data) else ["None: the model is as stated."]),
         *read,
         ("Model", [post.model._call()]),
         (
@@ -58,8 +60,10 @@ def assumptions(a: Analysis, said: Iterable[str] = ()) -> Facts:
     return Facts([(name, lines) for name, lines in items if lines])
 
 
-def _contents(source: Source) -> str:
-    return f"{words.capital(source.kind)}, {plural(source.rows, 'row')}."
+def _contents(source: Source) -> list[str]:
+    # A later sheet is read as the first was, whatever its own note says.
+    notes = [note for note in source.notes if not note.startswith("A crack found is taken")]
+    return [f"{words.capital(source.kind)}, {plural(source.rows, 'row')}.", *notes]
 
 
 def records(a: Analysis, terms: Terms) -> list[Block]:

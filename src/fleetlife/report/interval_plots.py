@@ -31,7 +31,7 @@ def _interval(ax: Axes, row: float, ends: Sequence[float], colour: str, marker: 
 def intervals(
     names: Sequence[object], ends: Any, label: str, ax: Axes | None = None, *, first: bool = True
 ) -> Axes:
-    """A row of value, lower and upper for each name. The ``first`` may be the one to compare with."""
+    """A row of value, lower and upper for each name. The ``first`` may be the yardstick."""
     ends = np.asarray(ends, dtype=float)[:MOST_ROWS]
     finite = ends[np.isfinite(ends)]
     if not finite.size:

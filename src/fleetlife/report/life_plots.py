@@ -242,7 +242,7 @@ def predictive_check(
     band = {"color": BAND, "linewidth": 0, "label": terms.interval, "zorder": 0.4}
     ax.fill_between(ages, table["lower"], table["upper"], step="post", **band)  # type: ignore[arg-type]
     ax.set_ylim(bottom=0)
-    ax.set_xlim(ages.min(), ages.max())
+    ax.margins(x=0.02)
     if ages.max() > 20 * ages.min():
         ax.set_xscale("log")
         drawing.logarithmic(ax.xaxis, ages.min(), ages.max())

@@ -24,12 +24,12 @@ def life(a: Analysis, terms: Terms) -> list[Block]:
         )
         svg = svg_of(life_plots.predictive_check, check, age_unit=terms.unit, event=terms.event)
         if life_plots.measure_of(a.posterior) == "age":
-            figures.append(Figure(svg, "Does the model give data like these", caption))
-        verdict = [Text(check.attrs["verdict"], "finding")]
+            figures.append(Figure(svg, "The model against the data", caption))
+        verdict = [Text(terms.worded(check.attrs["verdict"]), "finding")]
     blocks: list[Block] = [Figures(figures), *verdict, estimates(a, terms)]
     if a.classical:
         note = " ".join([f"Classical estimate: {a.classical.method}.", *a.classical.warnings])
-        blocks.append(Text(note, "note"))
+        blocks.append(Text(words.without_code(note), "note"))
     if "membership" in a.tables:
         blocks.append(_membership(a, terms))
     return blocks
@@ -125,7 +125,9 @@ def history(a: Analysis, terms: Terms) -> list[Block]:
     blocks: list[Block] = [
         Text(
             "The analysis is repeated on the records as they stood at each step. Each step then "
-            f"foresees the {terms.events} up to the next, among the units that were seen again."
+            f"foresees the {terms.events} up to the next, among the units that were seen again "
+            "and for as long as they were watched. A surprise is a count so far out, on either "
+            "side, that it had under a 5% chance."
         )
     ]
     rows = a.tables.get("history", a.tables.get("updates"))
@@ -152,9 +154,14 @@ def _steps(
     def verdict(row: Row) -> str:
         if pd.isna(row["tail_probability"]):
             return ""
-        if row["tail_probability"] >= SURPRISING:
-            return "No"
-        return "Yes: more" if row["next_observed"] > row["next_expected"] else "Yes: fewer"
+        side = "More" if row["next_observed"] > row["next_expected"] else "Fewer"
+        if row["tail_probability"] < SURPRISING:
+            return f"{side}: a surprise"
+        return (
+            "As foreseen"
+            if row["next_lower"] <= row["next_observed"] <= row["next_upper"]
+            else side
+        )
 
     # A step's forecast is shown in the row of the step that tested it.
     tested = [key for key in rows if key.startswith("next_") or key == "tail_probability"]
@@ -163,14 +170,13 @@ def _steps(
         text(step, "step"),
         cell(f"{words.capital(terms.events)} so far", "failures"),
         cell(terms.aged("B10 life"), "b10"),
-        span(terms.bounds, "b10_"),
+        span(terms.aged(terms.bounds), "b10_"),
         cell(f"New {terms.events} foreseen", "next_expected"),
         span(terms.interval, "next_", words.exact),
         cell("Found", "next_observed", words.exact),
-        Column("A surprise?", verdict, numeric=False),
+        Column("Outcome", verdict, numeric=False),
     ]
-    note = "A surprise is a count that the step before gave under a 5% chance, at either extreme."
-    shown = table(name, moved, f"By {step.lower()}", columns, note)
+    shown = table(name, moved, f"By {step.lower()}", columns)
     return [shown, *remarks(rows["step"], rows["note"], said)]
 
 
@@ -180,7 +186,7 @@ def remarks(names: pd.Series, notes: pd.Series, said: tuple[str, ...]) -> list[B
     for name, note in zip(names, notes.fillna(""), strict=True):
         for doubt in said:
             note = note.replace(doubt, "")
-        if note := " ".join(note.split()):
+        if note := words.without_code(" ".join(note.split())):
             owners.setdefault(note, {})[str(name)] = None
     lines = [f"{words.capital(words.listed(list(who)))}: {note}" for note, who in owners.items()]
     return [Text(line, "note") for line in lines]
@@ -192,7 +198,7 @@ def bounds(a: Analysis, terms: Terms) -> list[Block]:
         lives = rows["quantity"] != "shape"
         rows = rows.assign(value=rows["value"].mask(lives), upper=rows["upper"].mask(lives, np.inf))
     answered = rows.dropna(subset="lower")
-    blocks: list[Block] = [Text(a.tables["bounds"].attrs["why"], "finding")]
+    blocks: list[Block] = [Text(terms.worded(a.tables["bounds"].attrs["why"]), "finding")]
     said = (*a.warnings, *(a.classical.warnings if a.classical else ()))
     if answered["method"].nunique() > 1:
         drawn = answered[

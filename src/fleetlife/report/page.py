@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
+
 from fleetlife.report import check_sections, fleet_sections, inputs, life_sections, shell, words
 from fleetlife.report.answer import answer, terms_of
-from fleetlife.report.blocks import Block, Bullets, Fold, Heading, Page, Section, Text
+from fleetlife.report.blocks import Block, Fold, Heading, Page, Section, Text
 from fleetlife.report.cells import any_table
 from fleetlife.report.point_sections import totals
 from fleetlife.study import export, headline
@@ -16,6 +18,7 @@ from fleetlife.study.running import Results
 from fleetlife.study.tables import TITLES
 
 MOST_IN_FULL = 5  # control points; each takes a second or two to draw
+TOTALS = {"points": "Control points", "total": "Total", "aircraft": "Aircraft, over all points"}
 
 
 class Part(NamedTuple):
@@ -61,7 +64,7 @@ def write_page(results: Results, path: Path) -> None:
 
 
 def page_of(results: Results) -> Page:
-    study = results.study
+    study, tables = results.study, export.all_tables(results)
     flown = any("forecast" in point.tables for point in results.points)
     return Page(
         kind="Fleet risk report" if flown else "Life data report",
@@ -71,8 +74,18 @@ def page_of(results: Results) -> Page:
         sections=_many(results) if results.many else sections_of(results.points[0]),
         provenance=inputs.provenance(results),
         summary=export.summary(results),
-        tables=export.all_tables(results),
+        tables=tables,
+        labels=_labels(results, tables),
     )
+
+
+def _labels(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+    known = {
+        id(table): f"{a.keys.name}: " * results.many + TITLES.get(name, words.spoken(name))
+        for a in results.points
+        for name, table in a.tables.items()
+    }
+    return {name: known.get(id(table), TOTALS.get(name, "")) for name, table in tables.items()}
 
 
 def built(a: Analysis, parts: Iterable[Part]) -> Iterator[Section]:
@@ -80,7 +93,7 @@ def built(a: Analysis, parts: Iterable[Part]) -> Iterator[Section]:
     for part in parts:
         if any(name in a.tables for name in part.needs) and (blocks := part.build(a, terms)):
             missing = [name for name in (*part.needs, *part.also) if name in a.left_out]
-            reasons = [Text(f"Left out. {why}", "note") for why in inputs.left_out(a, missing)]
+            reasons = [Text(f"Not shown. {why}", "note") for why in inputs.left_out(a, missing)]
             yield Section(part.title, [*blocks, *reasons])
 
 
@@ -93,7 +106,7 @@ def sections_of(a: Analysis) -> list[Section]:
         if name not in shown
     ]
     said = (x.text for section in sections for x in section.blocks if isinstance(x, Text))
-    last = [inputs.assumptions(a, said), *inputs.records(a, terms_of(a))]
+    last = [inputs.assumptions(a, terms_of(a), said), *inputs.records(a, terms_of(a))]
     return [*sections, Section("Data and assumptions", last)]
 
 
@@ -116,19 +129,12 @@ def _many(results: Results) -> list[Section]:
 
 
 def _in_brief(a: Analysis) -> list[Block]:
-    return [
-        Bullets(headline.sentences(a)),
-        inputs.assumptions(a),
-        Text(check_sections.engine(a), "note"),
-    ]
+    assumed = inputs.assumptions(a, terms_of(a))
+    return [Text(" ".join(headline.sentences(a))), assumed, Text(check_sections.engine(a), "note")]
 
 
 def _in_full(a: Analysis) -> list[Block]:
-    """Its answer and its assumptions in view and on paper; the working on request."""
-    *working, _ = sections_of(a)
+    """Its answer and its assumptions in view, and the working on request."""
+    *working, last = sections_of(a)
     blocks = [block for one in working for block in (Heading(one.title), *one.blocks)]
-    blocks += inputs.records(a, terms_of(a))
-    return [
-        *_in_brief(a),
-        Fold("The full analysis of this point (on screen only)", blocks, printed=False),
-    ]
+    return [Text(" ".join(headline.sentences(a))), *last.blocks, Fold("The full analysis", blocks)]

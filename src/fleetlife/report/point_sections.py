@@ -8,9 +8,9 @@ import pandas as pd
 from fleetlife.report import interval_plots, words
 from fleetlife.report.answer import terms_of
 from fleetlife.report.blocks import Block, Facts, Figure, Figures, Section
-from fleetlife.report.cells import Column, Row, any_table, cell, span, table, text
+from fleetlife.report.cells import Row, any_table, cell, span, table, text
 from fleetlife.report.drawing import svg_of
-from fleetlife.report.fleet_sections import count_columns, ranked
+from fleetlife.report.fleet_sections import CLASS, count_columns, ranked
 from fleetlife.report.words import Terms
 from fleetlife.study import headline
 from fleetlife.study.running import Results
@@ -27,7 +27,7 @@ def totals(results: Results) -> list[Section]:
             text("Aircraft", "aircraft"),
             cell(f"Chance of a {terms.event} in {periods}", "any_failure", words.chance),
             cell(f"{words.capital(terms.events)} expected", "expected"),
-            cell("SFPOF now, cracks aside", "sfpof", words.scientific),
+            cell("SFPOF now, of failures only (per flight)", "sfpof", words.scientific),
         ]
         sections.append(
             Section("Aircraft, over all points", ranked(results.tables["aircraft"], columns))
@@ -58,7 +58,7 @@ def _points(results: Results, terms: Terms) -> list[Block]:
         cell("Units in the data", "units"),
         cell("Cracked or failed", "failures"),
         cell("B10 life" if mixed else terms.aged("B10 life"), "b10"),
-        span(terms.bounds, "b10_"),
+        span(terms.bounds if mixed else terms.aged(terms.bounds), "b10_"),
         text("Life is in", "unit"),
     ]
     blocks: list[Block] = []
@@ -69,7 +69,7 @@ def _points(results: Results, terms: Terms) -> list[Block]:
             text("Event", "event", words.capital),
             cell("Number expected", "expected"),
             *count_columns(terms)[1:],
-            Column("Risk class (index)", _classed, numeric=False),
+            CLASS,
             text("When to act", "action"),
         ]
         note = (
@@ -86,12 +86,6 @@ def _points(results: Results, terms: Terms) -> list[Block]:
     return blocks
 
 
-def _classed(row: Row) -> str:
-    if pd.isna(row.get("hazard_index")):
-        return ""
-    return f"{words.capital(row['risk_class'])} ({int(row['hazard_index'])})"
-
-
 def _action(figures: Row, terms: Terms) -> str | None:
     if "act_by" not in figures:
         return None
@@ -101,13 +95,13 @@ def _action(figures: Row, terms: Terms) -> str | None:
 
 
 def _figures(results: Results, rows: pd.DataFrame, terms: Terms, mixed: bool) -> list[Figure]:
-    figures = []
+    figures, ahead = [], headline.span_of(results.points[0])
     cut = f" The first {interval_plots.MOST_ROWS} are drawn." * (
         len(rows) > interval_plots.MOST_ROWS
     )
     if "expected" in rows:
         svg = svg_of(interval_plots.counts, rows.dropna(subset="expected"), "point", terms)
-        caption = f"The number expected in {headline.span_of(results.points[0])}, with its {terms.interval}."
+        caption = f"The number expected in {ahead}, with its {terms.interval}."
         figures.append(Figure(svg, "Where they will come", caption + cut))
     if "b10" in rows and not mixed and np.isfinite(rows["b10_lower"].head(20)).any():
         ends, label = rows[["b10", "b10_lower", "b10_upper"]], terms.aged("B10 life")

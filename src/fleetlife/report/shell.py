@@ -70,7 +70,7 @@ def render(page: Page) -> str:
             page=page,
             today=datetime.date.today(),
             versions=export.versions(),
-            downloads=list(_downloads(page.tables, most)),
+            downloads=list(_downloads(page, most)),
             most=most,
             cut=cut,
             # No "<" is left, so no name in the data can close the element that holds this.
@@ -96,11 +96,12 @@ def _cut(value: Any, most: int) -> Any:
     return [_cut(item, most) for item in value] if isinstance(value, list) else value
 
 
-def _downloads(tables: Mapping[str, pd.DataFrame], most: int) -> Iterator[dict[str, str]]:
-    for name, table in tables.items():
+def _downloads(page: Page, most: int) -> Iterator[dict[str, str]]:
+    for name, table in page.tables.items():
+        label = page.labels.get(name) or words.spoken(name)
         cut = len(table) > most
         yield {
-            "label": words.spoken(name) + f" (first {most:,} of {len(table):,} rows)" * cut,
+            "label": label + f" (first {most:,} of {len(table):,} rows)" * cut,
             "file": f"{name}{f'_first_{most}_rows' * cut}.csv",
             "content": base64.b64encode(export.to_csv(table.head(most))).decode(),
         }

@@ -87,6 +87,13 @@ def _power(mantissa: str, exponent: str) -> str:
     return ten if float(mantissa) == 1 else f"{mantissa}{TIMES}{ten}"
 
 
+def without_code(text: str) -> str:
+    """A reason, less the sentences that tell a programmer which call to make."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+    code = re.compile(r"\b(fl|fleetlife|classical)\.[a-z]|b_life=")
+    return " ".join([sentences[0], *(one for one in sentences[1:] if not code.search(one))])
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -158,6 +165,12 @@ class Terms:
 
     def aged(self, label: str) -> str:
         return with_unit(label, self.age_unit)
+
+    def worded(self, text: str) -> str:
+        """A sentence of the library's, which calls every event a failure."""
+        if self.event != "crack":
+            return text
+        return re.sub(r"(?<=\d) failure", " crack", text).replace("failed at", "cracked at")
 
     def span(self, periods: int) -> str:
         return f"{periods:,} {self.period if periods == 1 else self.periods}"
