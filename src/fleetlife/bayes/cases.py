@@ -8,6 +8,7 @@ import numpy as np
 
 from fleetlife.bayes.belief import Draws
 from fleetlife.data.columns import labels
+from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, require_choice
 from fleetlife.families.ops import Array
@@ -59,6 +60,21 @@ def seen_cases(model: Grouped, data: LifeData) -> Iterator[tuple[str, Mapping[st
         yield name, {key: round_mean(data.covariates[key][rows], count) for key in reference}
     if "separate" not in (model.location, model.spread):
         yield NEW, reference
+
+
+def fleet_doubts(model: Grouped, data: LifeData, fleet: Fleet) -> list[str]:
+    """Where a fleet's rows lie outside what was fitted."""
+    if model._case:
+        return []
+    flown = fleet.count * fleet.details > 0
+    doubts = beyond_the_data(data, {key: fleet.covariates[key][flown] for key in model.covariates})
+    named = fleet.group[flown] if model._by_group and fleet.group is not None else []
+    if new := [repr(name) for name in dict.fromkeys(named) if name not in model._groups]:
+        doubts.append(
+            f"The data have no group {' or '.join(new)}, so each such group in the fleet is "
+            f"predicted as a new one. If it is one of {', '.join(model._groups)}, spell it so."
+        )
+    return doubts
 
 
 def beyond_the_data(data: LifeData, covariates: Mapping[str, Any]) -> list[str]:

@@ -89,6 +89,8 @@ def group_plan(model: Grouped, data: LifeData, prior: str, per_unit: bool) -> Pl
     )
     keep = ["location", "spread", "flexure", *["slope"] * bool(model.covariates)]
     keep += [name for role in chosen.variation for name in (f"typical_{role}", f"{role}_variation")]
+    # A group with survivors and hardly a failure puts a wall in the way, which needs short steps.
+    failures = np.bincount(merged.group, merged.rows.count * merged.rows.failed)
     return Plan(
         structure,
         inputs | columns,
@@ -96,7 +98,7 @@ def group_plan(model: Grouped, data: LifeData, prior: str, per_unit: bool) -> Pl
         tuple(keep),
         describe_groups(model, chosen),
         lambda values: group_doubts(model, merged, chosen, values),
-        0.95,
+        0.95 if failures.min() > 1 else 0.99,
     )
 
 

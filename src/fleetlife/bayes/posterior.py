@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fleetlife.bayes.belief import Belief, Draws, lattice
-from fleetlife.bayes.cases import GroupDraws, beyond_the_data, seen_cases, with_case
+from fleetlife.bayes.cases import GroupDraws, beyond_the_data, fleet_doubts, seen_cases, with_case
 from fleetlife.bayes.diagnostics import Diagnostics
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
@@ -252,6 +252,10 @@ class Posterior:
             model._case_text(*case, ""): replace(self, model=replace(model, _case=case))
             for case in seen_cases(model, self.data)
         }
+
+    def _fleet_doubts(self, fleet: Fleet) -> list[str]:
+        """Groups and covariates of a fleet that the data do not cover."""
+        return fleet_doubts(self.model, self.data, fleet) if isinstance(self.model, Grouped) else []
 
     def _ensemble(self, refine: int = 0) -> Ensemble:
         """Weighted laws, for averages. Each step of ``refine`` halves a grid's spacing."""

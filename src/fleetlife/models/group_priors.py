@@ -79,6 +79,12 @@ def choose_group_prior(model: Grouped, data: LifeData, design: Design, prior: st
             "life, or fit it without groups: a Weibull of stated shape has a zero-failure bound."
         )
     pooled = choose_prior(base, data, prior)
+    slopes_known = all(isinstance(given, int | float) for given in model._slopes.values())
+    if not pooled.unknown and not model._by_group and slopes_known:
+        raise NotIdentifiedError(
+            "The model states every parameter, so there is nothing to fit. Leave one unknown, or "
+            "fit the base on its own and give the fleet a severity."
+        )
     _require_each_group(model, design)
     _require_slopes(model, design)
     step = 1.0 if base._logged else STRENGTH_STEP * abs(np.average(rows.y, weights=rows.count))
@@ -110,8 +116,7 @@ def _spread_priors(
         part = design.take(design.group == place) if separate else design
         rows = part.rows
         # With the variation free too, a typical spread near 0 is never quite ruled out.
-        loose = model.spread == "partial" and not isinstance(model.spread_variation, int | float)
-        if loose or not _shows_scatter(model, part):
+        if _spread_varies_freely(model) or not _shows_scatter(model, part):
             wide = priors._wide_prior(model.base, design.rows)
             yield replace(pooled, spread=wide, power=0.0, wide=True)
             continue
@@ -120,6 +125,10 @@ def _spread_priors(
         exact = prior == "invariant" or all(one._stopped_at_failure for one in samples)
         censored = float(rows.count[rows.kind == SOUND].sum() / rows.count.sum())
         yield replace(pooled, spread=None, power=0.0 if exact else censored, wide=False)
+
+
+def _spread_varies_freely(model: Grouped) -> bool:
+    return model.spread == "partial" and not isinstance(model.spread_variation, int | float)
 
 
 def _shows_scatter(model: Grouped, design: Design) -> bool:
@@ -157,9 +166,9 @@ def _require_each_group(model: Grouped, design: Design) -> None:
                         "Give the base a prior on life."
                     )
                 priors._require_level(model.base, part.rows)
-        free = model.spread == "separate" and model.base._spread is None
-        free |= model.spread == "partial" and not isinstance(model.spread_variation, int | float)
-        if free and not np.ptp(part.covariates, axis=0).any() if part.group.size else False:
+        unstated = model.spread == "separate" and model.base._spread is None
+        alike = (part.covariates == part.covariates[:1]).all()
+        if alike and (unstated or _spread_varies_freely(model)):
             with _about(name, 'With groups, spread="common" also takes it from the others.'):
                 priors._refuse_ties(model.base, part.rows)
 
@@ -267,7 +276,7 @@ def _variation_doubts(role: Role, stated: Stated | float, draws: Array, groups: 
     # Reweight the draws to a prior of twice the mean, and see how far the upper bound moves.
     draws = np.sort(draws)
     below = np.cumsum(np.exp((draws - draws[-1]) / (2 * stated)))
-    if draws[np.searchsorted(below, 0.95 * below[-1])] < 1.2 * np.quantile(draws, 0.95):
+    if draws[np.searchsorted(below, 0.95 * below[-1])] < 1.25 * np.quantile(draws, 0.95):
         return []
     if np.median(draws) > 3 * stated:
         return [

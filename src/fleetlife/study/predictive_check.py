@@ -1,9 +1,12 @@
 """Whether a fitted model would give failures like those that were seen.
 
 Nobody knows how long a failed unit would have been watched, so its censoring cannot be replayed.
-But on the clock of cumulative hazard, summed over the units that were sound and under watch,
-failures come as a Poisson process of rate 1, however the watching stops. A replicate is such a
-process. A crack found between two looks is given a place between them by the same draw.
+What can be is the risk that was run while it was sound:
+
+- Where the records give every look, each look is a trial with the model's chance of a find.
+- Otherwise, on the clock of cumulative hazard summed over the units under watch, failures come as
+  a Poisson process of rate 1, however the watching stops. A crack found between two looks is given
+  a place between them by the same draw, which costs power if the looks are far apart.
 """
 
 import numpy as np
@@ -14,7 +17,7 @@ from fleetlife.bayes.belief import lattice
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.data.columns import labels
 from fleetlife.data.life import LifeData
-from fleetlife.data.looks import Looks
+from fleetlife.data.looks import Looks, starts
 from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import Array
@@ -48,8 +51,9 @@ def predictive_check(
     Returns
     -------
     DataFrame
-        By age: observed, expected (the replicates' mean), lower and upper. Between the looks
-        that bracket a crack, it counts in ``observed`` by its chance of having begun.
+        By age: observed, expected (the replicates' mean), lower and upper. In a log, or with one
+        look at each unit, a crack counts at the age of its finding. In any other table of
+        intervals it counts by its chance of having begun.
         ``attrs["tail_probability"]`` is the share of replicates whose worst gap from the expected
         count is as large as the data's, and ``attrs["verdict"]`` says that in words. A small one
         is warned of. A large one does not prove the model: the same data were used to fit it.
@@ -76,21 +80,23 @@ def quiet_check(
 ) -> pd.DataFrame:
     """`predictive_check`, with its doubt kept on the result but not raised."""
     shares = tail_points(level)
-    data = _checked_rows(require_posterior("The first argument", post), group)
+    data, kinds = _merged(_checked_rows(require_posterior("The first argument", post), group))
     rng = np.random.default_rng(post._settings.seed)
     ages = _ages(data)
-    size = int(np.clip(20 * CELLS // len(data), FEWEST, REPLICATES))
-    blocks = np.array_split(lattice(size), min(size, 1 + size * len(data) // CELLS))
-    parts = [_walk(post.model, post._belief.draw(block), data, ages, rng) for block in blocks]
-    observed, hazard = np.concatenate(parts, axis=1)
-    replicated = rng.poisson(hazard).cumsum(axis=1)
-    observed, hazard = observed.cumsum(axis=1), hazard.cumsum(axis=1)
-    gaps = special.kl_div(observed, hazard)  # half the Poisson deviance
-    as_large = special.kl_div(replicated, hazard).max(axis=1) >= gaps.max(axis=1)
+    found = ~data._sound & ~data._exact
+    logged = data._looks is not None or (data.lower == data.entry)[found].all()
+    replicate = _by_looks if found.any() and logged and not data._exact.any() else _by_hazard
+    width = len(data) + (0 if data._looks is None else data._looks.pairs()[0].size)
+    size = int(np.clip(2 * CELLS // width, FEWEST, REPLICATES))
+    blocks = np.array_split(lattice(size), min(size, 1 + size * width // CELLS))
+    parts = [replicate(post.model, post._belief.draw(x), data, kinds, ages, rng) for x in blocks]
+    observed, expected, replicated = np.concatenate(parts, axis=1).cumsum(axis=2)
+    gaps = special.kl_div(observed, expected)  # half the Poisson deviance
+    as_large = special.kl_div(replicated, expected).max(axis=1) >= gaps.max(axis=1)
     chance = float((1 + as_large.sum()) / (1 + size))
 
-    lower, upper = np.quantile(replicated, shares, axis=0, method="inverted_cdf")
-    columns = {"observed": observed.mean(axis=0), "expected": hazard.mean(axis=0)}
+    lower, upper = np.quantile(replicated, shares, axis=0, method="inverted_cdf").astype(int)
+    columns = {"observed": observed.mean(axis=0), "expected": expected.mean(axis=0)}
     table = pd.DataFrame(columns | {"lower": lower, "upper": upper}, pd.Index(ages, name="age"))
     verdict = f"The data look like the model's replicates (tail probability {chance:.2g})."
     if chance < UNUSUAL:
@@ -132,13 +138,39 @@ def _ages(data: LifeData) -> Array:
     return np.geomspace(first * (first / last) ** 0.1 if first < last else last / 2, last, STEPS)
 
 
-def _walk(
-    model: Model, values: dict[str, Array], data: LifeData, ages: Array, rng: np.random.Generator
+def _by_looks(
+    model: Model,
+    values: dict[str, Array],
+    data: LifeData,
+    kinds: Array,
+    ages: Array,
+    rng: np.random.Generator,
 ) -> Array:
-    """The failures and the hazard at risk in each step of age, as (2, draws, steps)."""
+    """The finds observed, expected and replicated in each step of age, as (3, draws, steps)."""
+    clean, at = data._clean_looks().pairs()
+    rows, every = np.r_[clean, np.arange(len(data))], np.r_[at, data._watched]
+    watched = (every > data.entry[rows]) & (every <= data._watched[rows])
+    row, look = Looks.of(rows[watched], every[watched], len(data)).pairs()
+    reached = _hazard(model, values, data, kinds, row, look)
+    gap = reached - np.where(starts(row), 0.0, np.roll(reached, 1, axis=1))
+    chance, count = -np.expm1(-np.maximum(gap, 0.0)), data.count[row]
+    observed = np.broadcast_to(count * (look == data.upper[row]), chance.shape)
+    each = np.array([observed, count * chance, rng.binomial(count.astype(np.int64), chance)])
+    return each @ (np.searchsorted(ages, look)[:, None] == np.arange(ages.size)).astype(float)
+
+
+def _by_hazard(
+    model: Model,
+    values: dict[str, Array],
+    data: LifeData,
+    kinds: Array,
+    ages: Array,
+    rng: np.random.Generator,
+) -> Array:
+    """As `_by_looks`, for the failures themselves."""
     draws = len(next(iter(values.values())))
-    found, kinds = ~data._sound & ~data._exact, _kinds(data)
-    result = np.zeros((2, draws, ages.size))
+    found = ~data._sound & ~data._exact
+    result = np.zeros((3, draws, ages.size))
     # For each row: the hazard so far, that by the end of its watch, and its units still sound.
     before = np.zeros((draws, len(data)))
     final = _hazard(model, values, data, kinds, np.arange(len(data)), data._watched)
@@ -164,22 +196,24 @@ def _walk(
         result[0, :, step] += cracked.sum(axis=1)
         result[1, :, step] += (sound[:, unsure] * gap + cracked * part).sum(axis=1)
         before[:, unsure] = reached
-    return np.minimum(result, MOST_HAZARD)
+    result[1] = np.minimum(result[1], MOST_HAZARD)
+    result[2] = rng.poisson(result[1])
+    return result
 
 
-def _kinds(data: LifeData) -> Array:
-    """A number that rows share if they would look the same as survivors at any one age."""
-    described = {
-        "entry": data.entry,
-        "group": data.group,
-        **dict(enumerate(data.covariates.values())),
-    }
+def _merged(data: LifeData) -> tuple[LifeData, Array]:
+    """Like rows as one, and a number that rows share if they would look alike as survivors."""
+    described = {"entry": data.entry, "group": data.group}
+    described |= {f"covariate {name}": x for name, x in data.covariates.items()}
     if data._looks is not None:
-        described["looks"] = [ages.tobytes() for ages in data._looks]
+        described["looks"] = np.array([ages.tobytes() for ages in data._looks], object)
     else:
         described["look"] = np.where(data._exact | data._sound, 0.0, data.lower)
-    table = pd.DataFrame(described)
-    return table.groupby(list(described), dropna=False, sort=False).ngroup().to_numpy(float)
+    kinds = pd.DataFrame(described).groupby(list(described), dropna=False).ngroup().to_numpy(float)
+    keys = np.c_[kinds, data.lower, data.upper]
+    _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    count = np.bincount(same.ravel(), data.count)
+    return data._replacing(_records=None)._take(first)._replacing(count=count), kinds[first]
 
 
 def _hazard(
@@ -193,7 +227,7 @@ def _hazard(
     if not rows.size:
         return np.zeros((len(next(iter(values.values()))), 0))
     _, first, same = np.unique(kinds[rows] + 1j * ages, return_index=True, return_inverse=True)
-    part, ages = data._replacing(_records=None)._take(rows[first]), ages[first]
+    part, ages = data._take(rows[first]), ages[first]
     row, look = part._clean_looks().pairs()
     earlier, last = look < ages[row], np.flatnonzero(ages > part.entry)
     looks = Looks.of(np.r_[row[earlier], last], np.r_[look[earlier], ages[last]], ages.size)
