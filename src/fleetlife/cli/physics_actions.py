@@ -8,7 +8,7 @@ from fleetlife.cli.actions import NOT_PRINTED, Outputs
 from fleetlife.cli.terminal import say, show_table
 from fleetlife.errors import DataError
 from fleetlife.study import export
-from fleetlife.study.physics_headline import physics_sentences, physics_summary
+from fleetlife.study.physics_headline import physics_statements, physics_summary
 from fleetlife.study.physics_results import PhysicsResults, run_physics
 from fleetlife.study.physics_spec import physics_study
 from fleetlife.study.physics_tables import title_of
@@ -25,7 +25,12 @@ def show_physics(
             f"--save and --overwrite keep a fit to life data, and {source.name} is a physics "
             "study. Its results are kept by --csv, --json or `fleetlife report`."
         )
-    results = run_physics(physics_study(table, source, options), command)
+    study = physics_study(table, source, options)
+    if outputs.page:
+        from fleetlife.report.shell import check_target
+
+        check_target(outputs.page, [source])  # before the wait
+    results = run_physics(study, command)
     written = {}
     if outputs.page:
         from fleetlife.report.physics_page import write_physics_page
@@ -46,7 +51,7 @@ def show_physics(
         for note in results.notes:
             say(f"Note: {note}", "dim")
     say()
-    for sentence in physics_sentences(results):
+    for sentence in physics_statements(results).values():
         say(sentence, "bold")
     for doubt in results.warnings:
         say(f"Warning: {doubt}", "yellow")

@@ -11,7 +11,7 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.errors import DataError, warn_all
 from fleetlife.study import export
 from fleetlife.study.keys import unknown_keys
-from fleetlife.study.loading import Study, open_study, study_of
+from fleetlife.study.loading import Study, open_study, overlay, physics_table, study_of
 from fleetlife.study.running import run
 from fleetlife.study.spec import ForecastKeys, RiskKeys, StudyKeys
 
@@ -64,6 +64,8 @@ def write_report(
     from fleetlife.report import inputs, page, shell
 
     target = Path(path)
+    if isinstance(source, str | PathLike) and (table := physics_table(Path(source))):
+        return _write_physics(table, Path(source), target, fleet, keys)
     study = _study(source, target, fleet, keys)
     shell.check_target(target, inputs.files_of(study))
     results = run(study, "report")
@@ -73,6 +75,24 @@ def write_report(
     raised = source.warnings if isinstance(source, Posterior) else ()
     warn_all(doubt for doubt in summary["warnings"] if doubt not in raised)
     return summary
+
+
+def _write_physics(
+    table: dict[str, Any], source: Path, target: Path, fleet: Any, keys: dict[str, Any]
+) -> dict[str, Any]:
+    from fleetlife.report import physics_page, shell
+    from fleetlife.study import physics_headline, physics_results, physics_spec
+
+    if not isinstance(fleet, dict | None):
+        raise DataError('Give a physics study the keys of its fleet, as fleet={"file": "a.csv"}.')
+    own = {key: keys.pop(key) for key in keys.keys() & physics_spec.PhysicsKeys.model_fields}
+    bare = _options(keys | ({} if fleet is None else {"fleet": fleet}))
+    study = physics_spec.physics_study(table, source, overlay(own, bare))
+    shell.check_target(target, [source])
+    results = physics_results.run_physics(study, "report")
+    physics_page.write_physics_page(results, target)
+    warn_all(results.warnings)
+    return json.loads(export.to_json(physics_headline.physics_summary(results)))
 
 
 def _study(source: Any, target: Path, fleet: Any, keys: dict[str, Any]) -> Study:

@@ -101,15 +101,15 @@ def forecast(a: Analysis, terms: Terms) -> list[Block]:
         Text(_fleet(a, terms)),
         Figures([fan, spread]),
         table("forecast", rows, caption, columns, most=MOST_PERIODS, thinned=True),
-        _times(a.tables["times"], terms),
+        _times(a.tables["times"], terms, "never" if a.estimates else "not in the life studied"),
         *classical_note(a),
         *_unconditional(a, terms),
     ]
 
 
-def _times(times: pd.DataFrame, terms: Terms) -> Block:
+def _times(times: pd.DataFrame, terms: Terms, never: str) -> Block:
     def time(value: float) -> str:
-        return "never" if math.isinf(value) else words.number(value, 2 if value < 10 else 3)
+        return never if math.isinf(value) else words.number(value, 2 if value < 10 else 3)
 
     columns = [
         text(words.capital(terms.event), "number", lambda number: ORDINALS[int(number) - 1]),

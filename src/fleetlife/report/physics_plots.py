@@ -25,7 +25,7 @@ FIGURES = {
     "required_strength": "Median strength that meets the target",
     "load_limit": "Load limit that meets the target",
 }
-_CHANCES = ("peak_sfpof", "probability")
+CHANCES = ("peak_sfpof", "probability")
 
 
 def chance_axis(ax: Axes, drawn: ArrayLike, shown: Iterable[float] = ()) -> None:
@@ -45,6 +45,7 @@ def chance_axis(ax: Axes, drawn: ArrayLike, shown: Iterable[float] = ()) -> None
 def ruled(ax: Axes, level: float, note: str) -> None:
     ax.axhline(level, color=INK, linewidth=0.9, linestyle=":")
     place: Any = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+    place["bbox"] = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
     ax.annotate(note, (0, level), (3, 3), fontsize=SIZE - 0.5, color=SOFT, **place)
 
 
@@ -210,15 +211,17 @@ def sweep(
     """
     table = drawing.columns_of(table, ["probability"], "physics.sweep")
     names = list(table.columns)
-    first = next(name for name in names if name in ("value", *_CHANCES) and name != names[0])
+    first = next(name for name in names if name in ("value", *CHANCES) and name != names[0])
     swept = names[: names.index(first)]
     x, y = x or swept[0], y or first
     require_choice("swept value", x, swept)
     require_choice("figure", y, [name for name in names if name not in swept])
     others = [name for name in swept if name != x]
     ax = drawing.axes(ax)
-    numeric = pd.api.types.is_numeric_dtype(table[x])
-    table = table.replace(np.inf, np.nan).astype({name: str for name in swept[:] if not _numbers(table[name])})
+    numeric = _numbers(table[x])
+    table = table.replace(np.inf, np.nan).astype(
+        {name: str for name in swept if not _numbers(table[name])}
+    )
     stem = "" if y == "probability" and "lower" in table else f"{y}_"
     lines = list(table.groupby(others, sort=False)) if others else [((), table)]
     for number, (values, rows) in enumerate(lines):
@@ -232,7 +235,7 @@ def sweep(
             ax.fill_between(rows[x], *ends, color=BAND, lw=0, label="Credible band", zorder=0.4)
             ax.plot(rows[x], rows[f"{stem}plug_in"], "--", color=ORANGE, lw=1.1, label="Plug-in")
     levels = list(limits)
-    if y.startswith(_CHANCES):
+    if y.startswith(CHANCES):
         chance_axis(ax, table.filter([y, f"{stem}lower", f"{stem}upper"]), levels)
     else:
         drawing.numbered(ax.yaxis, whole=y == "inspection_count")

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fleetlife.families.ops import Array
-from fleetlife.report import drawing, words
+from fleetlife.report import drawing
 from fleetlife.report.drawing import BAND, BLUE, INK, ORANGE
 from fleetlife.report.physics_plots import chance_axis, ruled
+from fleetlife.study.figures import figure
 
 POINTS = 90
 
@@ -93,7 +94,7 @@ def growth(case: dict[str, Any], ax: Axes | None = None) -> Axes:
     ax.set_xlim(left=0)
     drawing.logarithmic(ax.yaxis, sizes[0], sizes[-1])
     drawing.numbered(ax.xaxis, whole=True)
-    drawing.label(ax, f"Flights from a size of {words.number(sizes[0])}", "Crack size")
+    drawing.label(ax, f"Flights from a size of {figure(sizes[0], 3)}", "Crack size")
     return ax
 
 

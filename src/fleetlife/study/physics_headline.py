@@ -25,66 +25,73 @@ def physics_headline(results: PhysicsResults) -> dict[str, Any]:
     return figures | (headline.headline(results.flown) if results.flown else {})
 
 
-def physics_sentences(results: PhysicsResults) -> list[str]:
+def physics_statements(results: PhysicsResults) -> dict[str, str]:
+    """The sentences by topic, so that the report can give each its place."""
     own = _flight(results) if results.study.keys.next_flight else _life(results)
-    return [*own, *(headline.sentences(results.flown) if results.flown else ())]
+    lines = dict(own) | (headline.statements(results.flown) if results.flown else {})
+    lines.pop("spares", None)  # no spare makes good a fracture
+    return lines
 
 
 def when(flights: int) -> str:
     return "on the next flight" if flights == 1 else f"within {flights:,} flights"
 
 
-def _flight(results: PhysicsResults) -> Iterator[str]:
+def _flight(results: PhysicsResults) -> Iterator[tuple[str, str]]:
     risk = results.risk
-    yield f"The chance of failure {when(risk.flights)} is {figure(risk.probability, 3)}."
+    yield "risk", f"The chance of failure {when(risk.flights)} is {_tiny(risk.probability)}."
     if risk.flights == 1 and (limits := results.study.keys.sfpof_limits):
         passed = [limit for limit in limits if risk.probability > limit]
-        kept = limits[len(passed) :]
         sides = [f"above the limit of {limit:g}" for limit in passed[-1:]]
-        sides += [f"within the limit of {limit:g}" for limit in kept[:1]]
-        yield f"That is {', but '.join(sides)}."
+        sides += [f"within the limit of {limit:g}" for limit in limits[len(passed) :][:1]]
+        yield "limits", f"That is {', but '.join(sides)}."
     if results.case.posteriors:
-        yield _uncertainty(results, risk.lower, risk.upper, risk.plug_in)
-    for need in results.requirements.values():
+        yield "band", _uncertainty(results, "The risk", risk.lower, risk.upper, risk.plug_in)
+    for name, need in results.requirements.items():
         if math.isinf(need.value):
-            yield f"The target of {need.target:g} is met with no limit on the load."
+            yield name, f"The target of {need.target:g} is met with no limit on the load."
         else:
             factor = f", {figure(need.factor, 3)} times the present one" if need.factor else ""
-            value = figure(need.value)
-            yield f"A risk of {need.target:g} takes a {need.quantity} of {value}{factor}."
+            value = f"{need.quantity} of {figure(need.value)}{factor}"
+            yield name, f"A risk of {need.target:g} takes a {value}."
 
 
-def _uncertainty(results: PhysicsResults, lower: float, upper: float, plug_in: float) -> str:
+def _tiny(p: float) -> str:
+    return figure(p, 2) if p < 0.99 else chance(p)
+
+
+def _uncertainty(results: PhysicsResults, what: str, *ends_and_plug_in: float) -> str:
     names = " and ".join(name.replace("_", " ") for name in results.case.posteriors)
-    low, high, certain = (figure(value, 2) for value in (lower, upper, plug_in))
+    lower, upper, plug_in = map(_tiny, ends_and_plug_in)
     return (
-        f"The risk allows for what the data leave unknown of the {names} "
-        f"({100 * results.study.keys.level:g}% credible band {low} to {high}); taking the best "
-        f"fit as certain would give {certain}."
+        f"{what} allows for what the data leave unknown of the {names} "
+        f"({100 * results.study.keys.level:g}% bounds {lower} to {upper}). Taking the best fit as "
+        f"certain would give {plug_in}."
     )
 
 
-def _life(results: PhysicsResults) -> Iterator[str]:
+def _life(results: PhysicsResults) -> Iterator[tuple[str, str]]:
     life, figures = results.risk, physics_headline(results)
     flights, looks = life.sizes["flight"], figures["inspections"]
     if asked := results.study.keys.inspection_schedule:
-        held = f"SFPOF within {asked.limit:g} for {flights:,} flights"
-        yield (
-            f"To keep {held}, {_plan(looks)}."
-            if looks
-            else f"No inspection is needed to keep {held}."
-        )
-    peak = figures["peak_flight"]
-    yield f"SFPOF is highest on flight {peak:,}, at {figure(figures['peak_sfpof'], 3)}."
+        held = f"keep the risk on each of {flights:,} flights within {asked.limit:g}"
+        plan = f"To {held}, {_plan(looks)}." if looks else f"No inspection is needed to {held}."
+        yield "schedule", plan
+    peak, highest = figures["peak_flight"], _tiny(figures["peak_sfpof"])
+    yield (
+        "risk",
+        f"The chance of failure on one flight (SFPOF) peaks at {highest}, on flight {peak:,}.",
+    )
     if not asked and "sfpof_limits" in results.tables:
-        yield _against(results.tables["sfpof_limits"])
+        yield "limits", _against(results.tables["sfpof_limits"])
     if results.case.posteriors:
         at_peak = life.sel(flight=peak)
-        forms = ("lower", "upper", "plug_in")
-        yield _uncertainty(results, *(float(at_peak[f"sfpof_{form}"]) for form in forms))
+        forms = (float(at_peak[f"sfpof_{form}"]) for form in ("lower", "upper", "plug_in"))
+        yield "band", _uncertainty(results, "The highest SFPOF", *forms)
+    whole = chance(figures["probability"])
     yield (
-        f"The chance that one aircraft fails within {flights:,} flights is "
-        f"{chance(figures['probability'])}."
+        "whole life",
+        f"The chance that a new aircraft fails within {flights:,} flights is {whole}.",
     )
 
 
@@ -100,9 +107,9 @@ def _plan(looks: list[int]) -> str:
 def _against(limits: pd.DataFrame) -> str:
     passed = limits.dropna(subset="first_flight")
     if passed.empty:
-        return f"It stays within {limits['limit'].min():g} on every flight."
+        return f"It stays within the limit of {limits['limit'].min():g} on every flight."
     each = (f"{row.limit:g} on flight {row.first_flight:,}" for row in passed.itertuples())
-    return f"It first passes {' and '.join(each)}."
+    return f"It first passes the limit of {' and '.join(each)}."
 
 
 def physics_summary(results: PhysicsResults) -> dict[str, Any]:
@@ -112,7 +119,7 @@ def physics_summary(results: PhysicsResults) -> dict[str, Any]:
         "title": study.title,
         "kind": study.keys.kind,
         "level": study.keys.level,
-        "summary": physics_sentences(results),
+        "summary": list(physics_statements(results).values()),
         "headline": physics_headline(results),
         "warnings": results.warnings,
         "notes": results.notes,

@@ -21,7 +21,7 @@ from fleetlife.study.crack_parts import Files, keys_of, placed
 from fleetlife.study.export import sources_of
 from fleetlife.study.keys import Section
 from fleetlife.study.physics_spec import Law, Table
-from fleetlife.study.spec import DataKeys, FileKeys, PointKeys, UpdateKeys
+from fleetlife.study.spec import CaseKeys, DataKeys, FileKeys, PointKeys, UpdateKeys
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
@@ -57,7 +57,8 @@ class LawReader(Files):
                 self.doubts.extend(f"{where}: {doubt}" for doubt in analysis.inputs.doubts)
                 self.fitted[key] = analysis.posterior
             else:
-                self.fitted[key] = self._saved(self.folder / Path(keys.analysis).expanduser())
+                post = self._saved(self.folder / Path(keys.analysis).expanduser())
+                self.fitted[key] = post.given(**keys.case.given()) if keys.case else post
         return self.fitted[key]
 
     def _saved(self, file: Path) -> Posterior:
@@ -79,10 +80,11 @@ class _Fitted(Section):
     prior: str | None = None
     seed: int | None = None
     draws: int | None = None
+    case: CaseKeys | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.analysis is not None and (rest := self.given("analysis")):
+        if self.analysis is not None and (rest := self.given("analysis", "case")):
             raise ValueError(f"a saved analysis has its {' and '.join(sorted(rest))} settled.")
         # Unlike a life, a strength or a flaw size has no usual family.
         if self.analysis is None and self.model is None:

@@ -73,7 +73,8 @@ def _taken(built: Any) -> str:
     if isinstance(built, GrowthCurve):
         return repr(built).removeprefix("GrowthCurve(").removesuffix(")")
     if hasattr(built, "size_found"):
-        return f"a50 {figure(built.size_found(0.5), 3)}, a90 {figure(built.size_found(0.9), 3)}"
+        half, most = (figure(built.size_found(p), 3) for p in (0.5, 0.9))
+        return f"finds half of the cracks of size {half}, and nine in ten of size {most}"
     if not hasattr(built, "ppf"):
         return ""
     low, middle, high = (figure(float(built.ppf(p)), 3) for p in (0.01, 0.5, 0.99))
