@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -33,6 +35,13 @@ def test_one_test_gives_a_geometric_count(one_test):
 
 def test_nothing_new_is_no_check(table4, titanium):
     assert surprise(titanium, fresh_evidence(table4, merge(table4, table4))) is None
+
+
+def test_cracks_found_are_not_held_against_a_forecast_of_larger_ones(table4, titanium):
+    growth, pod = fl.physics.ExponentialGrowth(rate=0.004), fl.physics.Pod(0.05, 0.7)
+    model = fl.ImperfectInspection(fl.Weibull(shape=3), growth=growth, pod=pod, start_size=0.02)
+    assert surprise(titanium, table4) is not None
+    assert surprise(replace(titanium, model=model), table4) is None
 
 
 def watch(rng, rate, usage, looks):

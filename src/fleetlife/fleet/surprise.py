@@ -73,10 +73,16 @@ class Surprise:
 
 
 def surprise(previous: Any, fresh: LifeData, level: float = 0.90) -> Surprise | None:
-    """Judge ``data.merge.fresh_evidence`` by the previous fit. None if there is nothing new."""
-    basis, shares = basis_of(previous), tail_points(level)
-    if not fresh.units:
+    """Judge ``data.merge.fresh_evidence`` by the previous fit.
+
+    None if there is nothing new, or if the fit's event is not the one recorded: where inspections
+    miss cracks, or life ends at a reference size, a crack found is another thing.
+    """
+    model = getattr(previous, "model", None)
+    apart = any(getattr(model, name, None) is not None for name in ("pod", "reference_size"))
+    if apart or not fresh.units:
         return None
+    basis, shares = basis_of(previous), tail_points(level)
     watched = _Watched.of(fresh, basis.alike)
     observed = fresh.failures
     # Many cracks make each law's Poisson narrow enough to show the steps of a grid.
