@@ -105,6 +105,12 @@ def _update(
     old, changed = before.posterior, post is not before.posterior
     fresh = fresh_evidence(old.data, post.data)
     check = after.attempt("surprise", lambda: surprise(old, fresh, before.keys.level))
+    if changed and check is None:
+        after.left_out.setdefault(
+            "surprise",
+            "The new records were not checked for surprise: they add no time in service, or the "
+            "model allows for missed cracks or a reference size.",
+        )
     if changed and (after.inputs.fleet or after.keys.forecast.start):
         after.left_out["stale"] = (
             "An update does not move a listed fleet's ages or the start date. If they have "
