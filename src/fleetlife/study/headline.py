@@ -8,11 +8,13 @@ import pandas as pd
 
 from fleetlife.models.flaw_size import FlawSize
 from fleetlife.models.grouped import NEW_LABEL, Grouped
+from fleetlife.models.statements import Normal
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.figures import chance, figure
 from fleetlife.study.running import Results
 
 MOST_NAMED = 3
+UNCHECKED = "SFPOF was not checked against its limits: that needs the length of a flight."
 CRACKS = "These figures count cracks, not the loss of an aircraft."
 
 
@@ -61,7 +63,7 @@ def sentences(a: Analysis) -> list[str]:
 def statements(a: Analysis) -> dict[str, str]:
     """The sentences by topic, so that the report can give each its place."""
     figures, event = headline(a), event_of(a)
-    lines = {}
+    lines: dict[str, str] = {}
     if "expected" in figures:
         lines |= _count_sentences(figures, a.tables["aircraft"], a, f"{event}s")
         if is_bound(a):
@@ -133,6 +135,8 @@ def _risk_sentences(figures: dict[str, Any], a: Analysis) -> dict[str, str]:
             f"taking a {figures['event']} as {figures['consequence']})."
         )
     lines["act"] = _action(figures, a)
+    if figures["event"] == "failure" and "sfpof" in a.left_out:
+        lines["unchecked"] = UNCHECKED
     if figures["event"] == "crack":
         lines["crack"] = CRACKS
     return lines
@@ -204,6 +208,8 @@ def _life_sentence(a: Analysis) -> str:
             f"Most probably fewer than one in ten will ever fail, so there is no B10 life{bounds}."
         )
     verb = "cracks" if event_of(a) == "crack" else "fails"
+    if isinstance(post.model, Normal):  # as often a strength as a life
+        return f"One in ten {verb} by {value}{unit}{bounds}: the B10 value."
     if not isinstance(post.model, Grouped) or not label:
         return f"One in ten {verb} by {value}{unit}{bounds}: the B10 life."
     case = f"In the weakest group ({label})" if len(lives) > 1 else f"At {label}"
@@ -257,6 +263,8 @@ def study_statements(results: Results) -> dict[str, str]:
         )
     if "act_by" in figures:
         lines["act"] = _action(figures, first)
+    if any("sfpof" in point.left_out and event_of(point) == "failure" for point in results.points):
+        lines["unchecked"] = f"At one point or more, {UNCHECKED}"
     return lines
 
 
