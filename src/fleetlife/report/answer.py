@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from fleetlife.data.sources import plural
 from fleetlife.report import words
 from fleetlife.report.blocks import Answer, Tile
+from fleetlife.report.life_plots import measure_of
 from fleetlife.study import headline
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
@@ -27,6 +29,7 @@ def answer(results: Results) -> Answer:
     first, terms = results.points[0], terms_of(*results.points)
     topics = next(topics for topics in LEADS if topics[0] in lines)
     lead = [lines.pop(topic) for topic in topics]
+    lead += [lines.pop("rework")] if "rework" in lines else []
     tiles = []
     if lines.pop("class", None):
         tiles.append(class_tile(figures, bound=not results.many and headline.is_bound(first)))
@@ -37,10 +40,22 @@ def answer(results: Results) -> Answer:
         tiles.append(aircraft_tile(aircraft, terms))
     more = list(lines.values())
     if not results.many and len(first.data):
-        more.append(f"The evidence is {terms.worded(str(first.data))}.")
+        more.append(_evidence(first, terms))
     if not any("forecast" in point.tables for point in results.points):
         more.append("There is no fleet in this study, so it has no forecast and no risk class.")
     return Answer(lead, tiles, headline.study_warnings(results), more)
+
+
+def _evidence(a: Analysis, terms: words.Terms) -> str:
+    units, failures = a.data.units, a.data.failures
+    if measure_of(a.posterior) == "size":
+        return f"The evidence is the flaws of {plural(units, 'detail')}."
+    verb = "cracked" if terms.event == "crack" else "failed"
+    if units == 1:
+        return f"The evidence is a single unit, which has {'' if failures else 'not '}{verb}."
+    which = "all" if failures == units else f"{failures:,}" if failures else "none"
+    have = "has" if failures < 2 else "have"
+    return f"The evidence is {units:,} units, of which {which} {have} {verb}."
 
 
 def class_tile(figures: dict[str, Any], bound: bool = False) -> Tile:

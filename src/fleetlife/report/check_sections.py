@@ -42,7 +42,7 @@ def sensitivity(a: Analysis, terms: Terms) -> list[Block]:
         "expected": ("The forecast", f"In {headline.span_of(a)}, with its {terms.interval}."),
         "b1": (f"The B1 {life}", f"With its {terms.bounds}. The dotted line is as stated."),
     }
-    names = {"age_unit": terms.unit, "event": terms.event}
+    names = {"age_unit": terms.unit, "event": terms.event, "family": a.posterior.model._call()}
     figures = [
         Figure(svg_of(interval_plots.sensitivity, rows, quantity=key, **names), *wording)
         for key, wording in shown.items()
@@ -80,7 +80,7 @@ def models(a: Analysis, terms: Terms) -> list[Block]:
         return f"{words.number(row['difference'], 2)} ± {words.number(row['difference_error'], 2)}"
 
     columns = [
-        text("Model", "model"),
+        text("Model", "model", words.capital),
         Column("Score less the best (elpd ± its error)", gap),
         cell("Effective parameters", "parameters", lambda x: f"{x:.1f}"),
         cell("Predictive check (tail chance)", "check", words.rough_chance),

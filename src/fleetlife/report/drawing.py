@@ -102,7 +102,7 @@ def logarithmic(axis: Axis, low: float, high: float) -> None:
     """Round ticks for an axis that is logarithmic, or nearly."""
     decades = np.log10(high / low)
     if decades < 0.7:
-        axis.set_major_locator(ticker.MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(ticker.MaxNLocator(6 if high < 1e5 else 4, steps=[1, 2, 5, 10]))
     else:
         steps = (
             (1, 2, 5)

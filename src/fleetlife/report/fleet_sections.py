@@ -222,7 +222,7 @@ def aircraft(a: Analysis, terms: Terms) -> list[Block]:
         rows = rows.merge(risks, "left", "aircraft")
     if (rows["count"] == 1).all():
         rows = rows.drop(columns="count")
-    if len(rows) > 1 and headline.all_alike(rows) and np.ptp(rows["age"]) == 0:
+    if headline.all_alike(rows) and np.ptp(rows["age"]) == 0:
         total = len(rows) if "count" not in rows else rows["count"].sum()
         rows = (
             rows.head(1)

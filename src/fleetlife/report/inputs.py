@@ -33,27 +33,21 @@ PARTS = {"classical": "Classical estimate", "sfpof": "SFPOF", "forecast": "Forec
 def left_out(a: Analysis, parts: Iterable[str]) -> list[str]:
     """Why each of these parts is missing."""
     names = TITLES | PARTS
-    return [f"{names.get(part, part)}: {words.without_code(a.left_out[part])}" for part in parts]
+    return [f"{names.get(part, part)}. {words.without_code(a.left_out[part])}" for part in parts]
 
 
 def assumptions(a: Analysis, terms: Terms, said: Iterable[str] = ()) -> Facts:
     """The data, the model and every prior; then the notes that the page has not yet ``said``."""
     post, shown = a.posterior, "\n".join(said)
-    read = [(f"Read from {source.name}", _contents(source)) for source in export.sources_of(a)]
+    read = [("Read from", _contents(source)) for source in export.sources_of(a)]
     missing = [part for part, why in a.left_out.items() if words.without_code(why) not in shown]
     notes = [x for x in export.notes_of(a) if x not in shown and x not in a.left_out.values()]
     data = [terms.worded(f"{post.data}."), *filter(None, [FOUND.get(post.data._found or "")])]
     items = [
         ("Data", data if len(post.data) else ["None: the model is as stated."]),
         *read,
-        ("Model", [post.model._call()]),
-        (
-            "Priors",
-            [
-                words.capital(prior.replace("_", " ", prior.partition(":")[0].count("_")))
-                for prior in post.priors
-            ],
-        ),
+        ("Model", [post.model._call().replace("()", "")]),
+        ("Priors", [words.prior(line) for line in post.priors]),
         ("Also assumed", notes),
         ("Left out", left_out(a, missing)),
     ]
@@ -63,7 +57,7 @@ def assumptions(a: Analysis, terms: Terms, said: Iterable[str] = ()) -> Facts:
 def _contents(source: Source) -> list[str]:
     # A later sheet is read as the first was, whatever its own note says.
     notes = [note for note in source.notes if not note.startswith("A crack found is taken")]
-    return [f"{words.capital(source.kind)}, {plural(source.rows, 'row')}.", *notes]
+    return [f"{source.name}: {source.kind}, {plural(source.rows, 'row')}.", *notes]
 
 
 def records(a: Analysis, terms: Terms) -> list[Block]:

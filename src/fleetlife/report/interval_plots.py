@@ -43,7 +43,9 @@ def intervals(
         ax.set_xlim(low / 1.4, high * 1.4)
         drawing.logarithmic(ax.xaxis, low / 20, high)
     else:
-        ax.set_xlim(min(0, 1.1 * low), high * (1.08 if np.isfinite(ends).all() else 1.5) or 1)
+        # From 0, unless that would leave the intervals as specks.
+        left = low - 0.1 * (high - low) if 0.7 * high < low < high else min(0, 1.1 * low)
+        ax.set_xlim(left, left + (high - left) * (1.08 if np.isfinite(ends).all() else 1.5) or 1)
         drawing.numbered(ax.xaxis)
         ax.locator_params(axis="x", nbins=4)
     if first and np.isfinite(ends[0, 0]):
@@ -129,6 +131,7 @@ def sensitivity(
     quantity: str = "b10",
     age_unit: str | None = None,
     event: str = "failure",
+    family: str = "",
 ) -> Axes:
     """How one answer moves when an assumption is changed. The first row is as stated.
 
@@ -139,7 +142,7 @@ def sensitivity(
     ax : Axes, optional
     quantity : {"b10", "b1", "expected"}
         A B-life, or the count in the forecast.
-    age_unit, event : str, optional
+    age_unit, event, family : str, optional
         For the labels.
     """
     require_choice("quantity", quantity, ("b10", "b1", "expected"))
@@ -151,7 +154,7 @@ def sensitivity(
     terms = words.Terms(event, age_unit)
     label = f"{words.capital(terms.events)} forecast (number)"
     if stem:
-        label = terms.aged(f"{quantity.upper()} life")
+        label = words.quantity(quantity.upper(), terms.age_unit, family)
     return intervals([words.capital(case) for case in table["case"]], ends, label, ax)
 
 
@@ -195,10 +198,7 @@ def model_comparison(
     else:
         ends = table[[quantity, f"{quantity}_lower", quantity]].to_numpy(float)
         label = words.Terms(unit=age_unit).aged(f"{quantity} life")
-    ax = intervals(list(table["model"]), ends, label, ax)
-    if quantity == "elpd":
-        ax.set_xlim(right=ax.get_xlim()[1] * (ends.max() > 0) + 0.05 * np.ptp(ax.get_xlim()))
-    return ax
+    return intervals([words.capital(name) for name in table["model"]], ends, label, ax)
 
 
 def _steps(ax: Axes, names: Sequence[object]) -> None:

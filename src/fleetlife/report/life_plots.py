@@ -1,6 +1,7 @@
 """Plots of a fitted life distribution against its data."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -173,12 +174,13 @@ def probability(
     sound = np.concatenate([data.lower[data._sound & (data.count > 0)] for data in records])
     ends, shares = _frame(paper, laws, pd.concat(points), sound)
     paper.rule(ax, ends, shares)
-    ages = paper.axis.back(np.linspace(*paper.axis.forward(ends), 70))
+    left, right = paper.axis.forward(ends)
+    ages = paper.axis.back(np.linspace(left, right, 70))
     for at, (name, drawn, seen) in enumerate(zip(cases, laws, points, strict=True)):
         failed = np.exp(drawn.logcdf(ages))
         middle, lower, upper = np.quantile(failed, (0.5, *tails), axis=0)
         if len(cases) > 1:
-            look = {"color": COLOURS[at], "marker": MARKERS[at], "markersize": 4}
+            look: dict[str, Any] = {"color": COLOURS[at], "marker": MARKERS[at], "markersize": 4}
             ax.fill_between(ages, lower, upper, color=COLOURS[at], alpha=0.12, linewidth=0)
             # The space keeps a name that begins with an underscore in the legend.
             ax.plot(ages, middle, markevery=[], label=" " + drawing.plain(name, 20, 1), **look)

@@ -54,7 +54,7 @@ def probability_figure(a: Analysis, terms: Terms) -> Figure:
         cut = len(cases) < len(post.model._groups) if isinstance(post.model, Grouped) else False
         caption += f" Each line is a group, with its {terms.bounds}."
         caption += f" Only the {len(cases)} weakest are drawn." * cut
-    title = f"The fit, on {life_plots.Paper.of(post).name} paper"
+    title = f"The data on {life_plots.Paper.of(post).name} paper"
     return Figure(svg_of(life_plots.probability, post, **shown), title, caption)
 
 
@@ -83,8 +83,6 @@ def estimates(a: Analysis, terms: Terms) -> Block:
     note = f"The B10 life is the age by which 10% have {verb}, and likewise B1 and B50."
     if (measure := life_plots.measure_of(a.posterior)) != "age":
         note = f"B10 is the {measure} that 10% lie below, and likewise B1 and B50."
-        named = columns[0].write
-        columns[0] = columns[0]._replace(write=lambda row: named(row).replace(" life", ""))
     return table("estimates", rows, "Estimates", columns, note, most=60)
 
 

@@ -43,7 +43,7 @@ FLEET_PARTS = (
 )
 FIT_PARTS = (
     Part(
-        "Life distribution",
+        "The fit",
         life_sections.life,
         ("estimates",),
         ("classical", "predictive_check", "membership"),
@@ -93,7 +93,7 @@ def built(a: Analysis, parts: Iterable[Part]) -> Iterator[Section]:
     for part in parts:
         if any(name in a.tables for name in part.needs) and (blocks := part.build(a, terms)):
             missing = [name for name in (*part.needs, *part.also) if name in a.left_out]
-            reasons = [Text(f"Not shown. {why}", "note") for why in inputs.left_out(a, missing)]
+            reasons = [Text(f"Left out: {why}", "note") for why in inputs.left_out(a, missing)]
             yield Section(part.title, [*blocks, *reasons])
 
 
@@ -111,9 +111,10 @@ def sections_of(a: Analysis) -> list[Section]:
 
 
 def _many(results: Results) -> list[Section]:
-    def urgency(point: Analysis) -> tuple[float, float]:
+    def urgency(point: Analysis) -> tuple[float, ...]:
         figures = headline.headline(point)
-        return figures.get("act_by", math.inf), figures.get("hazard_index") or math.inf
+        index = figures.get("hazard_index") or math.inf
+        return figures.get("act_by", math.inf), index, figures.get("b10_lower", math.inf)
 
     in_full = sorted(results.points, key=urgency)[:MOST_IN_FULL]
     sections = totals(results)

@@ -77,7 +77,7 @@ def prose(text: str) -> str:
     """
 
     def typeset(found: re.Match[str]) -> str:
-        return f"{float(found[0]):,.0f}" if 3 <= int(found[2]) < 9 else _power(found[1], found[2])
+        return f"{float(found[0]):,.0f}" if 2 <= int(found[2]) < 9 else _power(found[1], found[2])
 
     return POWER.sub(typeset, text)
 
@@ -111,6 +111,20 @@ def with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
 
 
+def prior(line: str) -> str:
+    """One of a posterior's priors.
+
+    Examples
+    --------
+    >>> prior("early_shape: default prior, spread ** -1.4")
+    'Early shape: default prior, proportional to 1 / spread to the power 1.4'
+    """
+    name, colon, rest = line.partition(":")
+    rest = re.sub(r"spread \*\* -1(?![.\d])", "proportional to 1 / spread", rest)
+    rest = rest.replace("spread ** -", "proportional to 1 / spread to the power ")
+    return (quantity(name, None) if colon and " " not in name else capital(name)) + colon + rest
+
+
 def quantity(name: str, unit: str | None, family: str = "") -> str:
     """A parameter or a B-life, with its unit if it has one.
 
@@ -121,10 +135,12 @@ def quantity(name: str, unit: str | None, family: str = "") -> str:
     """
     base, _, case = name.partition("[")
     life = re.fullmatch(r"B[\d.]+(e-\d+)?", base)
-    label = (f"{base} life" if life else spoken(base)) + (f", {case[:-1]}" if case else "")
+    noun = {"Normal": "value", "FlawSize": "size"}.get(family.partition("(")[0], "life")
+    named = "Standard deviation" if base == "sd" else spoken(base)
+    label = (f"{base} {noun}" if life else named) + (f", {case[:-1]}" if case else "")
     last = base.rpartition("_")[2]
-    if "XiNormal" in family and last in ("location", "scale"):
-        return with_unit(label, f"of log {unit or 'age'}")
+    if unit and "XiNormal" in family and last in ("location", "scale"):
+        return with_unit(label, f"of log {unit}")
     aged = life or last in ("scale", "median", "mean", "life", "age") or base == "sd"
     return with_unit(label, unit if aged else None)
 
