@@ -21,6 +21,8 @@ from fleetlife.study.inputs import file_of
 from fleetlife.study.keys import Section
 from fleetlife.study.spec import FileKeys
 
+Kinds = Mapping[str, type[Section]]  # by family
+
 
 @dataclass(frozen=True)
 class Files:
@@ -66,7 +68,7 @@ def placed(where: str) -> Iterator[None]:
         raise _PlacedError(text if text.startswith(where) else f"In {where}: {text}") from None
 
 
-def keys_of(value: Any, kinds: Mapping[str, type[Section]], where: str, usual: str = "") -> Any:
+def keys_of(value: Any, kinds: Kinds, where: str, usual: str = "") -> Any:
     """A table, checked against the keys of the family that it names."""
     if not isinstance(value, Mapping):
         raise DataError(f"{where} must be a table, such as {{ family = ..., ... }}, not {value!r}.")
@@ -119,7 +121,11 @@ class _ConstantFactor(Section):
 
 
 def geometry_of(value: Any, files: Files, where: str) -> Geometry:
-    kinds = {"table": _GeometryTable, "cracked-hole": _CrackedHole, "constant": _ConstantFactor}
+    kinds: Kinds = {
+        "table": _GeometryTable,
+        "cracked-hole": _CrackedHole,
+        "constant": _ConstantFactor,
+    }
     with placed(where):
         return keys_of(value, kinds, where, "table").build(files)
 
@@ -168,7 +174,7 @@ class _Paris(Section):
 
 
 def growth_of(value: Any, files: Files, where: str) -> Growth:
-    kinds = {"table": _GrowthTable, "exponential": _Exponential, "paris": _Paris}
+    kinds: Kinds = {"table": _GrowthTable, "exponential": _Exponential, "paris": _Paris}
     with placed(where):
         return keys_of(value, kinds, where, "table").build(files)
 

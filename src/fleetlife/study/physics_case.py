@@ -57,7 +57,8 @@ class Case:
 
     def risk(self) -> Any:
         """A FlightRisk, or the Dataset of a life."""
-        keys, given = self.keys, self.arguments | {"level": self.keys.level}
+        keys = self.keys
+        given: dict[str, Any] = {**self.arguments, "level": keys.level}
         if keys.next_flight:
             return physics.next_flight(**given)
         if keys.inspection_schedule:
@@ -115,7 +116,7 @@ class Sweep:
     @classmethod
     def of(cls, swept: Table, study: PhysicsStudy, reader: LawReader, where: str) -> "Sweep":
         lists = dict(_leaves(swept))
-        for name, values in lists.items() or [("key", None)]:
+        for name, values in lists.items() or [("key", [])]:
             listed = isinstance(values, list) and values
             if not listed or any(type(value) not in (int, float) for value in values):
                 raise DataError(f"In {where}, give each key a list of numbers: {name} = [1, 2, 3].")

@@ -17,7 +17,7 @@ from fleetlife.physics.exceedances import Exceedances
 from fleetlife.physics.flaws import Preflaw
 from fleetlife.physics.loads import CutOff, MissionMix, WeibullTail
 from fleetlife.study.analysis import Analysis, Inputs
-from fleetlife.study.crack_parts import Files, keys_of, placed
+from fleetlife.study.crack_parts import Files, Kinds, keys_of, placed
 from fleetlife.study.export import sources_of
 from fleetlife.study.keys import Section
 from fleetlife.study.physics_spec import Law, Table
@@ -199,7 +199,7 @@ class _MissionMix(_Law):
         return MissionMix(laws, self.shares)
 
 
-_FAMILIES: dict[str, type[Section]] = {
+_FAMILIES: Kinds = {
     "normal": _Normal,
     "lognormal": _Lognormal,
     "weibull": _Weibull,

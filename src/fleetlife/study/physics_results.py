@@ -104,7 +104,7 @@ def run_physics(study: PhysicsStudy, command: str) -> PhysicsResults:
             reader.note(export.sources_of(Analysis(inputs)))
 
         risk, (needs, reasons) = case.risk(), case.requirements()
-        flown = inputs and Flown(inputs, result=risk)
+        flown = Flown(inputs, result=risk) if inputs else None
         if flown:
             tables.fill(flown, FLEET_TABLES[command])
         own = tables_of(case, risk, needs)

@@ -107,7 +107,7 @@ class PhysicsKeys(Section):
     inspection_schedule: ScheduleKeys | None = None
     sweep: list[Table] = []
     fleet: FleetKeys = FleetKeys()
-    forecast: ForecastKeys = ForecastKeys()
+    forecast: ForecastKeys = PointKeys.model_fields["forecast"].default
     risk: RiskKeys = RiskKeys()
     rework: ReworkKeys | None = None
     safe_life: SafeLifeKeys | None = None
