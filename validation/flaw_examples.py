@@ -57,7 +57,7 @@ def inspections(
     share: float = 0.0,
     flaw_exponent: float = 1.0,
 ) -> pd.DataFrame:
-    """A log of the looks, (details, looks), up to each detail's first find. A size of 0 is clean."""
+    """A log of the looks, (details, looks), up to each detail's first find. Size 0 is clean."""
     details = len(looks)
     rate = RATE * np.exp(scatter * rng.standard_normal((details, 1)))
     start = scale * rng.weibull(shape, (details, 1))
@@ -108,6 +108,7 @@ def examples() -> dict[str, tuple[str, pd.DataFrame]]:
     """For each file, the truth behind it and its table."""
     rngs = np.random.default_rng(1976).spawn(6)
     growth = "growth 0.001 an hour from 0.03 in with scatter 0.2; a50 0.05 in; a90 0.12 in"
+    starts = "Weibull initiation of shape 4 and scale 6000"
     mixed = two_populations(rngs[1], 150, 0.15, (2, 1500), (5, 9000))
     weak = two_populations(rngs[2], 600, 0.06, (2, 1200), (1, np.inf))
     return {
@@ -124,11 +125,11 @@ def examples() -> dict[str, tuple[str, pd.DataFrame]]:
             censored(weak, np.repeat([2000.0, 3000.0, 4000.0], 200)),
         ),
         "missed_cracks": (
-            f"Weibull initiation of shape 4 and scale 6000; {growth}",
+            f"{starts}; {growth}",
             inspections(rngs[3], schedule(rngs[3], 25, 3, 1500), 4, 6000, 0.2),
         ),
         "preflaws": (
-            f"10% preflawed with exponent 3; Weibull initiation of shape 4 and scale 6000; {growth}",
+            f"10% preflawed with exponent 3; {starts}; {growth}",
             inspections(rngs[4], schedule(rngs[4], 50, 3, 1400), 4, 6000, 0.2, 0.1, 3),
         ),
         "hit_miss": (

@@ -59,7 +59,8 @@ def composite_plan(model: Composite, data: LifeData, prior: str, per_unit: bool)
         if not land.free or not data.units:
             return []
         scores = land.scores(values)
-        return _prior_doubts(land, scores) + _missed(land, peaks, scores) + model._doubts(values)
+        priors = _prior_doubts(land, scores) + _unfinished(land, values)
+        return priors + _missed(land, peaks, scores) + model._doubts(values)
 
     parts = [(type(p), getattr(p, "link", None), *(p.b_life or ())) for p in model._parts.values()]
     known_zero = tuple(extra.given == 0 for extra in model._extras.values())
@@ -177,6 +178,21 @@ def _prior_doubts(land: Landscape, scores: Array) -> list[str]:
             "disagree. Check the records, and compare with a fit that leaves it unknown."
         )
     return doubts
+
+
+def _unfinished(land: Landscape, values: Mapping[str, Array]) -> list[str]:
+    """Until a population's failures level off, its share trades against its life along a ridge."""
+    prefix = land.model._seen
+    if prefix is None or 0 not in land.free or land.model._extras["share"].stated.known:
+        return []
+    left = np.exp(land.model._part_laws(prefix, values).logsf(np.exp(land.anchor)))
+    if np.mean(left > 0.5) < 0.05:
+        return []
+    return [
+        f"The {land.model._kind} failures have not clearly levelled off by the oldest age, so the "
+        "data cannot tell a small share with short lives from a larger one with longer lives, and "
+        "the prior decides between them. Compare with a single family, in which all can fail."
+    ]
 
 
 def _listed(names: Any) -> str:

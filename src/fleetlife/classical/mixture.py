@@ -154,7 +154,7 @@ class MixtureFit(Shown):
         return Estimate(value, bounds[0], bounds[1], level, f"{name}, approximate")
 
     def _bound(self, quantity: Quantity, z: float) -> float:
-        """Follow the quantity's profile out from the peak, until the likelihood has fallen enough."""
+        """Follow the quantity's profile out from the peak, until it has fallen enough."""
         centre, slope = self._slope(quantity, np.zeros(self._point.size))
         error = float(np.linalg.norm(slope))
         limits = np.transpose(_bounds(self._land)) - self._point

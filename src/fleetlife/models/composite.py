@@ -132,7 +132,9 @@ class Composite(Model):
         lines = []
         for prefix, part in self._parts.items():
             stated = {"location": part._life, "spread": part._spread}
-            wide = {role: "unknown; a wide, proper prior" for role in stated if not stated[role]}
+            wide: dict[Any, str] = {
+                role: "unknown; a wide, proper prior" for role in stated if not stated[role]
+            }
             lines += [prefix + line for line in part._describe(chosen[prefix] if chosen else wide)]
         return lines + [extra.describe(name) for name, extra in self._extras.items()]
 
@@ -174,6 +176,9 @@ def checked_share(given: Any) -> Given:
 
 class SolvedLaws(Laws):
     """Laws whose quantiles have to be sought."""
+
+    @abstractmethod
+    def take(self, index: Any) -> "SolvedLaws": ...
 
     @abstractmethod
     def each(self, function: str, ages: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from fleetlife.data.fleet import Fleet
+from fleetlife.data.looks import Index
 from fleetlife.families.half_normal import LogHalfNormal
 from fleetlife.families.ops import Array
 from fleetlife.models.composite import FORM, TINY, SolvedLaws, family_at, family_quantile
@@ -128,7 +129,7 @@ class CrackLaws(SolvedLaws):
 
 # A forecast asks the same of each block of laws, so the last few sets of weights are kept.
 @lru_cache(maxsize=2)
-def _unseen(paths: CrackPaths, stored: bytes, shape: tuple[int, int]) -> tuple[Weights, Array]:
+def _unseen(paths: CrackPaths, stored: bytes, shape: tuple[int, int]) -> tuple[Weights, Index]:
     """For each distinct history, that a crack was missed; and each row's history."""
     looks, history = np.unique(np.frombuffer(stored).reshape(shape), axis=0, return_inverse=True)
     weights = Weights.blank(paths, len(looks), looks.ravel())
@@ -140,7 +141,7 @@ def _unseen(paths: CrackPaths, stored: bytes, shape: tuple[int, int]) -> tuple[W
 @lru_cache(maxsize=2)
 def _failing(
     paths: CrackPaths, stored: bytes, shape: tuple[int, int], stored_ages: bytes
-) -> tuple[Weights, Array, Array]:
+) -> tuple[Weights, Array, Index]:
     """For each distinct history and age, the clean looks together with failure by that age.
 
     First come the cracks that were missed, then weights on the CDF of initiation for those that

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fleetlife.data.columns import refuse_bad_rows
+from fleetlife.data.columns import Mask, refuse_bad_rows
 from fleetlife.data.life import LifeData
+from fleetlife.data.looks import Index
 from fleetlife.families.ops import Array
 from fleetlife.models.composite import Table
 from fleetlife.models.crack_paths import CrackPaths
@@ -52,7 +53,7 @@ def record_table(paths: CrackPaths, data: LifeData) -> Table:
     return Table(columns | _columns("entry_", entered, entry, every), index, frozenset({LATE}))
 
 
-def _columns(prefix: str, weights: Weights, last_look: Array, sound: Array) -> dict[str, Array]:
+def _columns(prefix: str, weights: Weights, last_look: Array, sound: Mask) -> dict[str, Array]:
     looked = sound & (last_look > 0)
     columns = {
         "starts": np.ascontiguousarray(weights.starts.T),
@@ -87,7 +88,7 @@ def _check_sizes(paths: CrackPaths, size: Array) -> None:
     )
 
 
-def _check_possible(data: LifeData, index: Array, impossible: Array) -> None:
+def _check_possible(data: LifeData, index: Index, impossible: Mask) -> None:
     text = (
         "the model cannot give the crack found at age {}: along the growth curve it would have "
         "been there when new, or at a look that could not have missed it, or it is too small to "

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetlife.data.columns import Mask
 from fleetlife.data.looks import Index, Looks
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.half_normal import LogHalfNormal
@@ -227,7 +228,7 @@ def padded(looks: Looks, paths: CrackPaths) -> Array:
     return table[:, -1:] if paths.pod is None else table
 
 
-def batches(looks: Array, among: Array) -> Iterator[tuple[Index, Array]]:
+def batches(looks: Array, among: Mask) -> Iterator[tuple[Index, Array]]:
     """Rows of `padded` looks that have equally many, few enough at a time to fit in memory."""
     counts = (looks > 0).sum(axis=1)
     for count in np.unique(counts[among]):

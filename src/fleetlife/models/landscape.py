@@ -67,7 +67,7 @@ class Landscape:
             if anchored[-1]:
                 life = Stated.between(*-part._family().ppf(np.array(WIDE_FAILED)))
             elif life is None:
-                life = Stated.between(np.log(data.upper[failed].min() / 3), np.log(3 * oldest))
+                life = Stated.between(np.log(data.upper[failed].min() / 3), np.log(10 * oldest))
             assert life is not None
             flexure = part._flexure
             if not ranges and not flexure.known:

@@ -77,7 +77,7 @@ def to_reference_size(
             [
                 f"Along the growth curve, {missed:,} of the cracks had passed the size {seen:g} at "
                 "an earlier clean look. Either the curve is too slow or looks miss such cracks, "
-                "and then some survivors are cracked too. Fit ImperfectInspection to allow for both."
+                "and then some survivors are cracked too. ImperfectInspection allows for both."
             ]
         )
     return LifeData(

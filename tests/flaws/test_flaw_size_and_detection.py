@@ -1,0 +1,128 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, special, stats
+
+import fleetlife as fl
+from fleetlife.families.half_normal import LogHalfNormal
+from validation import flaw_examples, sbc_flaws
+from validation.published import flaws
+
+DATA = Path(__file__).parents[2] / "models" / "data"
+
+
+@pytest.fixture(scope="module")
+def teardown_fit():
+    return fl.fit(fl.FlawSize(), fl.read(DATA / "synthetic_teardown.csv"))
+
+
+def test_the_standard_law_is_the_log_of_a_half_normal():
+    law, z = LogHalfNormal(), np.array([-30, -7.1, -6.9, -1, 0, 1, 3.0])
+    size = np.exp(z)
+    assert law.logpdf(z) == pytest.approx(stats.halfnorm.logpdf(size) + z, rel=1e-12)
+    assert np.exp(law.logcdf(z)) == pytest.approx(special.erf(size / 2**0.5), rel=1e-11, abs=0)
+    assert law.logsf(z[1:]) == pytest.approx(stats.halfnorm.logsf(size[1:]), rel=1e-10)
+    assert law.ppf(np.exp(law.logcdf(z[:-1]))) == pytest.approx(z[:-1])
+    assert law.isf(np.exp(law.logsf(z[1:]))) == pytest.approx(z[1:])
+
+
+def test_published_numbers():
+    rows = list(flaws.rows())
+    assert rows
+    assert [row for row in rows if not row.holds] == []
+
+
+def test_teardown_posterior_against_a_dense_grid(teardown_fit):
+    data = teardown_fit.data
+    log_scale, log_exponent = np.meshgrid(np.linspace(-14, -6, 500), np.linspace(0.9, 2.5, 500))
+    exponent, loglik = np.exp(log_exponent), 0.0
+    for lower, size, count in zip(data.lower, data.upper, data.count, strict=True):
+        score = np.exp((np.log(size) - log_scale) / exponent)
+        measured = np.log(score / exponent) - score**2 / 2
+        loglik += count * (measured if lower else np.log(special.erf(score / 2**0.5)))
+    weights = np.exp(loglik - loglik.max())
+    above = special.erfc(np.exp((np.log(0.25) - log_scale) / exponent) / 2**0.5)
+    assert teardown_fit.predictive.sf(0.25) == pytest.approx(np.average(above, None, weights), 1e-4)
+    for name, truth in (("scale", 2.3e-4), ("exponent", 5.1)):
+        estimate = teardown_fit.parameter(name)
+        assert estimate.lower < truth < estimate.upper
+
+
+def test_the_flaw_law_is_calibrated():
+    assert sbc_flaws.CASES["FlawSize"].calibrate(40, seed=1).passed()
+
+
+def test_a_teardown_posterior_is_saved_and_serves_as_the_initial_size(teardown_fit, tmp_path):
+    teardown_fit.save(tmp_path / "flaws.nc")
+    loaded = fl.load(tmp_path / "flaws.nc")
+    risk = fl.physics.damage_tolerance(
+        growth=fl.physics.ExponentialGrowth(0.001),
+        geometry=fl.physics.GeometryTable([0, 1], [0.001, 0.002]),
+        critical_size=0.5,
+        initial_size=loaded,
+        toughness=80,
+        max_stress=stats.gumbel_r(20, 1),
+        flights=2000,
+    )
+    # The stress breaks nothing, so a detail fails when its flaw has grown to the critical size.
+    expected = loaded.predictive.sf(0.5 * np.exp(-2.0)) - loaded.predictive.sf(0.5)
+    failed = 1 - np.prod(1 - risk["sfpof"].to_numpy()[1:])
+    assert failed == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(("form", "law"), [("lognormal", stats.norm), ("logistic", stats.logistic)])
+def test_hit_miss_against_a_general_optimiser(form, law):
+    table = pd.read_csv(DATA / "synthetic_hit_miss.csv", comment="#")
+    y, sign = np.log(table["size"].to_numpy()), 2 * table["hit"].to_numpy() - 1
+    fit = fl.classical.hit_miss(table["size"], table["hit"] == 1, form)
+
+    def deviance(log_a90, slope):
+        return -2 * law.logcdf(sign * (law.ppf(0.9) + slope * (y - log_a90))).sum()
+
+    best = optimize.minimize(lambda x: deviance(*x), [-2, 2], method="Nelder-Mead", tol=1e-10)
+    assert (np.log(fit.a90), fit.slope, -2 * fit.loglik) == pytest.approx((*best.x, best.fun), 1e-6)
+    at_bound = optimize.minimize_scalar(lambda slope: deviance(np.log(fit.a90_95), slope))
+    assert at_bound.fun - best.fun == pytest.approx(stats.norm.ppf(0.95) ** 2, rel=1e-6)
+    assert fit.a50 < fit.a90 < fit.size_found(0.9, method="wald").upper
+    assert fit.pod(fit.a50) == pytest.approx(0.5)
+    assert "a90/95" in repr(fit)
+
+
+def test_a90_95_covers_the_true_a90():
+    rng = np.random.default_rng(0)
+    tables = (flaw_examples.hits_and_misses(rng, 120) for _ in range(300))
+    covered = [fl.classical.hit_miss(x["size"], x["hit"]).a90_95 > 0.12 for x in tables]
+    assert stats.binomtest(sum(covered), 300, 0.95).pvalue > 0.01
+
+
+def test_counted_trials_equal_single_ones_and_few_are_doubted():
+    with pytest.warns(fl.FleetlifeWarning, match="With 12 trials"):
+        counted = fl.classical.hit_miss([1, 2, 8], [1, 2, 4], trials=4)
+    with pytest.warns(fl.FleetlifeWarning, match="With 12 trials"):
+        single = fl.classical.hit_miss(np.repeat([1, 2, 8], 4), [1, 0, 0, 0, 1, 1, 0, 0] + [1] * 4)
+    assert counted.a90_95 == pytest.approx(single.a90_95)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "hits", "error", "text"),
+    [
+        ([1, 2, 3, 4], [0, 0, 1, 1], fl.NotIdentifiedError, "a step fits best"),
+        ([1, 2, 3], [1, 1, 1], fl.NotIdentifiedError, "no misses"),
+        ([1, 2, 3, 4, 5], [1, 1, 0, 1, 0], fl.NotIdentifiedError, "does not rise"),
+        ([1, 0, 3], [0, 1, 1], fl.DataError, "row 2: the size is 0"),
+        ([1, 2, 3], [0, 2, 1], fl.DataError, "row 2: hits is 2"),
+        ([1, 2, 3], [0, 1], fl.DataError, "2 values for 3 rows"),
+    ],
+)
+def test_hit_miss_refusals(sizes, hits, error, text):
+    with pytest.raises(error, match=text):
+        fl.classical.hit_miss(sizes, hits)
+
+
+def test_the_example_files_are_what_their_program_writes(tmp_path, monkeypatch):
+    monkeypatch.setattr(flaw_examples, "FOLDER", tmp_path)
+    flaw_examples.main()
+    for made in tmp_path.iterdir():
+        assert made.read_text() == (DATA / made.name).read_text()
