@@ -176,3 +176,21 @@ def test_checking_one_group_shows_what_the_whole_hides():
     assert not fl.predictive_check(post).attrs["warnings"]
     with pytest.warns(fl.FleetlifeWarning, match="does not reproduce"):
         assert fl.predictive_check(post, group=7)["observed"].iloc[-1] == 5
+
+
+def test_a_model_of_missed_cracks_is_checked_on_finds_and_not_scored_against_ages_alone(made_up):
+    data = fl.LifeData([0, 5000, 5000], [5000, INF, INF], [1, 9, 30], size=[0.1, np.nan, np.nan])
+    model = fl.ImperfectInspection(
+        fl.Weibull(),
+        growth=fl.physics.ExponentialGrowth(rate=0.001),
+        pod=fl.physics.Pod(median=0.05, sigma=0.5),
+        start_size=0.02,
+    )
+    post = made_up(model, data, location=np.full(40, np.log(6000)), spread=0.25)
+    find = stats.weibull_min(4, scale=6000).expect(
+        lambda start: stats.lognorm.cdf(0.02 * np.exp(0.001 * (5000 - start)), 0.5, 0, 0.05),
+        ub=5000,
+    )
+    assert quiet_check(post)["expected"].iloc[-1] == pytest.approx(40 * find, rel=2e-3)
+    with pytest.raises(fl.DataError, match="takes in the crack sizes"):
+        fl.compare_models({"missed": post, "plain": fl.fit(fl.Weibull(shape=4), data)})

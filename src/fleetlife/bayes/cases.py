@@ -68,7 +68,7 @@ def fleet_doubts(model: Grouped, data: LifeData, fleet: Fleet) -> list[str]:
         return []
     flown = fleet.count * fleet.details > 0
     doubts = beyond_the_data(data, {key: fleet.covariates[key][flown] for key in model.covariates})
-    named = fleet.group[flown] if model._by_group and fleet.group is not None else []
+    named: Any = fleet.group[flown] if model._by_group and fleet.group is not None else []
     if new := [repr(name) for name in dict.fromkeys(named) if name not in model._groups]:
         doubts.append(
             f"The data have no group {' or '.join(new)}, so each such group in the fleet is "

@@ -42,7 +42,7 @@ def pilot_fit(model: Grouped, design: Design, prior: GroupPrior) -> Pilot:
     groups, family = max(len(model._groups), 1), model.base._family()
 
     def total(of_rows: Array) -> Array:
-        return np.bincount(group, of_rows, groups)
+        return np.bincount(group, of_rows, groups).astype(float)
 
     def loglik(at: Array, log_spread: Array) -> Array:
         with np.errstate(all="ignore"):

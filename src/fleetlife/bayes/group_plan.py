@@ -7,6 +7,7 @@ free variable. That is near to standard normal in both cases. The log Jacobian i
 posterior is exact however rough the approximation.
 """
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -52,6 +53,10 @@ def group_plan(model: Grouped, data: LifeData, prior: str, per_unit: bool) -> Pl
     def build() -> Any:
         import pymc as pm
 
+        if not per_unit:
+            # PyTensor looks for BLAS while it rewrites this graph, which uses none. The sampler
+            # restores the filters afterwards.
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         coords = {"unit": np.arange(design.group.size)} if per_unit else {}
         with pm.Model(coords=coords | dict(model._dims.values())) as built:
             given = {name: pm.Data(name, value) for name, value in inputs.items()}

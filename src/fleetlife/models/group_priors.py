@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -43,7 +44,7 @@ class Design:
         reference = [*(model.reference or {}).values()] or 0.0
         return cls(Rows.of(data, model.base._axis), group, columns - reference)
 
-    def take(self, index: Index | Array, count: Array | None = None) -> "Design":
+    def take(self, index: Any, count: Array | None = None) -> "Design":
         at = np.arange(self.group.size)[index]
         return Design(self.rows.take(at, count), self.group[at], self.covariates[at])
 

@@ -212,10 +212,11 @@ def _verdict(table: pd.DataFrame, fractions: list[float]) -> str:
         sentences.append(f"{best} predicts clearly better than the others.")
     if fractions and rivals:
         name = _name(fractions[0])
-        bounds = table.loc[close, f"{name}_lower"]
-        if table.loc[close, "case"].nunique() == 1 and bounds.max() > FAR_APART * bounds.min():
+        # Lives of different cases differ for reasons other than the model.
+        bounds = table.loc[close & (table["case"] == table.loc[best, "case"]), f"{name}_lower"]
+        if bounds.max() > FAR_APART * bounds.min():
             sentences.append(
-                f"Yet their lower bounds on {name} run from {bounds.min():.4g} ({bounds.idxmin()}) "
+                f"Yet the lower bounds on {name} run from {bounds.min():.4g} ({bounds.idxmin()}) "
                 f"to {bounds.max():.4g} ({bounds.idxmax()}). The choice of model decides that, "
                 "and not the data: plan on the lowest unless other evidence rules it out."
             )

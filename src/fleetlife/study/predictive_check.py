@@ -17,7 +17,7 @@ from fleetlife.bayes.belief import lattice
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.data.columns import labels
 from fleetlife.data.life import LifeData
-from fleetlife.data.looks import Looks, starts
+from fleetlife.data.looks import Index, Looks, starts
 from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import Array
@@ -217,7 +217,7 @@ def _merged(data: LifeData) -> tuple[LifeData, Array]:
 
 
 def _hazard(
-    model: Model, values: dict[str, Array], data: LifeData, kinds: Array, rows: Array, ages: Array
+    model: Model, values: dict[str, Array], data: LifeData, kinds: Array, rows: Index, ages: Array
 ) -> Array:
     """Minus the log chance that each row, from its entry, is still seen as sound at its age.
 
