@@ -10,6 +10,7 @@ import pandas as pd
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.errors import FleetlifeError
 from fleetlife.models.base import Model
+from fleetlife.models.flaw_size import FlawSize
 from fleetlife.models.form import LifeModel
 from fleetlife.models.statements import Lognormal, Normal, Weibull, XiNormal
 from fleetlife.study.analysis import Analysis
@@ -48,6 +49,8 @@ def _row(analysis: Analysis, name: str, post: Posterior) -> dict[str, Any]:
 
 def _cases(analysis: Analysis) -> Iterator[tuple[str, Model, dict[str, Any]]]:
     model, data, prior = analysis.posterior.model, analysis.data, analysis.posterior._prior
+    if isinstance(model, FlawSize):
+        return  # the other families, and the early lives that are compared, are for ages
     if isinstance(model, LifeModel) and data.units:
         yield from ((name, other, {}) for name, other in _families(model))
         spread = [p.name for p in model._parameters if p.role == "spread"]

@@ -11,6 +11,7 @@ from fleetlife.estimate import Estimate
 from fleetlife.fleet.decisions import rework_age, safe_life
 from fleetlife.fleet.scenarios import Scenario, compare_scenarios
 from fleetlife.fleet.worth import value_of_tests
+from fleetlife.models.flaw_size import FlawSize
 from fleetlife.study import history
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.sensitivity import cross_check, sensitivity
@@ -44,6 +45,7 @@ TITLES = {
 FORECAST = ("forecast", "per_period", "count", "times", "aircraft", "unconditional")
 DECISIONS = ("decisions", "scenarios", "value_of_tests")
 RISK = ("limits", "risk", "aircraft_risk")
+LARGE_FLAWS = (0.90, 0.99)  # of flaws it is the largest that matter, as of lives the shortest
 FOR_COMMAND = {
     "fit": ("estimates", "updates", "model_comparison"),
     "bounds": ("bounds",),
@@ -68,9 +70,14 @@ def _ends(estimate: Estimate) -> dict[str, float]:
 
 def _estimates(a: Analysis) -> Table:
     table = a.posterior.summary(a.keys.level).rename_axis("quantity")
+    shares: tuple[float, ...] = (0.01, 0.10, 0.50)
+    if isinstance(a.posterior.model, FlawSize):
+        shares, table = (0.50, *LARGE_FLAWS), table.drop(["B1", "B10"])
+        for p in LARGE_FLAWS:
+            table.loc[f"B{100 * p:g}"] = _ends(a.posterior.b_life(p, a.keys.level))
     point: dict[str, float] = {}
     if fit := a.classical:
-        point = {f"B{p}": float(fit.ppf(p / 100)) for p in (1, 10, 50)}
+        point = {f"B{100 * p:g}": float(fit.ppf(p)) for p in shares}
         # STAR is always xi-normal, and its scale is not another family's.
         point |= fit.params if type(fit.model) is type(a.posterior.model) else {}
     return table.assign(classical=[point.get(name, np.nan) for name in table.index])
@@ -169,11 +176,12 @@ def _bounds(a: Analysis) -> Table:
     from fleetlife.study.bounds import compare_bounds
 
     post = a.posterior
+    given: dict[str, Any] = {"prior": post._settings.prior, "_posterior": post}
+    if isinstance(post.model, FlawSize):
+        given["b_lives"] = LARGE_FLAWS
     return a.attempt(
         "bounds",
-        lambda: compare_bounds(
-            post.model, post.data, a.keys.level, prior=post._settings.prior, _posterior=post
-        ),
+        lambda: compare_bounds(post.model, post.data, a.keys.level, **given),
     )
 
 
