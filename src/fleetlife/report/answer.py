@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from fleetlife.data.sources import plural
+from fleetlife.models.flaw_size import FlawSize
 from fleetlife.report import words
 from fleetlife.report.blocks import Answer, Tile
-from fleetlife.report.life_plots import measure_of
 from fleetlife.study import headline
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
@@ -18,7 +18,9 @@ LEADS = (("count", "any"), ("safe life",), ("rework",), ("life",), ("points",))
 
 
 def terms_of(*points: Analysis) -> words.Terms:
-    events = sorted({headline.event_of(point) for point in points})
+    events = sorted(
+        {"flaw" if isinstance(a.inputs.model, FlawSize) else headline.event_of(a) for a in points}
+    )
     units, first = {point.data.age_unit for point in points}, points[0]
     unit = units.pop() if len(units) == 1 else None
     return words.Terms(" or ".join(events), unit, headline.period_of(first), first.keys.level)
@@ -48,7 +50,7 @@ def answer(results: Results) -> Answer:
 
 def _evidence(a: Analysis, terms: words.Terms) -> str:
     units, failures = a.data.units, a.data.failures
-    if measure_of(a.posterior) == "size":
+    if terms.event == "flaw":
         return f"The evidence is the flaws of {plural(units, 'detail')}."
     verb = "cracked" if terms.event == "crack" else "failed"
     if units == 1:
@@ -83,6 +85,8 @@ def aircraft_tile(aircraft: pd.DataFrame, terms: words.Terms) -> Tile:
     if headline.all_alike(aircraft):
         note = f"The chance of a {terms.event} is {chances[0]} on each."
         return Tile("Look at first", "All aircraft alike", note)
-    names = ", ".join(map(str, worst["aircraft"]))
+    names = "Aircraft " + ", ".join(map(str, worst["aircraft"]))
+    if worst["aircraft"].str.fullmatch(r"row \d+").all():  # they have no tail numbers
+        names = f"Aircraft in row{'s' * (len(worst) > 1)}" + names[8:].replace(" row", "")
     note = f"The chance of a {terms.event} on {'each' if len(worst) > 1 else 'it'}: "
-    return Tile("Look at first", f"Aircraft {names}", f"{note}{words.listed(chances)}.")
+    return Tile("Look at first", names, f"{note}{words.listed(chances)}.")

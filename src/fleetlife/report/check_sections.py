@@ -30,12 +30,14 @@ def sensitivity(a: Analysis, terms: Terms) -> list[Block]:
     life = "life" if (measure := measure_of(a.posterior)) == "age" else measure
     columns = [
         text("Assumption", "case", words.capital),
-        cell(terms.aged(f"B1 {life}"), "b1"),
-        span(terms.aged(terms.bounds), "b1_"),
-        cell(terms.aged(f"B10 {life}"), "b10"),
-        span(terms.aged(terms.bounds), "b10_"),
+        cell(terms.aged(f"B1 {life}"), "b1", words.life),
+        span(terms.aged(terms.bounds), "b1_", words.life),
+        cell(terms.aged(f"B10 {life}"), "b10", words.life),
+        span(terms.aged(terms.bounds), "b10_", words.life),
         *count_columns(terms)[:2],
     ]
+    if np.isnan(rows["b10"].iloc[0]) and rows["expected"].notna().any():
+        columns[1:5] = []  # a model of groups has no one life to compare them with
     if a.posterior._zero_failure:
         rows = rows.assign(b1=np.nan, b10=np.nan, b1_upper=np.inf, b10_upper=np.inf)
     shown = {
@@ -46,7 +48,7 @@ def sensitivity(a: Analysis, terms: Terms) -> list[Block]:
     figures = [
         Figure(svg_of(interval_plots.sensitivity, rows, quantity=key, **names), *wording)
         for key, wording in shown.items()
-        if rows[key].notna().sum() > 1
+        if rows[key].notna().sum() > 1 and np.isfinite(rows[key]).any()
     ]
     return [
         Text(f"The answer again, with one assumption changed at a time.{_spread(a, terms)}"),
@@ -62,7 +64,7 @@ def _spread(a: Analysis, terms: Terms) -> str:
         ("expected", f"the {terms.events} expected run"),
         ("b1_lower", "the lower bound on B1 runs"),
     ):
-        if len(values := rows[key].dropna()) > 1:
+        if len(values := rows[key].replace(np.inf, np.nan).dropna()) > 1:
             unit = f" {terms.unit}" if terms.unit and key != "expected" else ""
             parts.append(
                 f"{what} from {words.number(values.min())} to {words.number(values.max())}{unit}"
@@ -84,7 +86,7 @@ def models(a: Analysis, terms: Terms) -> list[Block]:
         Column("Score less the best (elpd ± its error)", gap),
         cell("Effective parameters", "parameters", lambda x: f"{x:.1f}"),
         cell("Predictive check (tail chance)", "check", words.rough_chance),
-        *(cell(terms.aged(f"{key} life, at least"), f"{key}_lower") for key in lives),
+        *(cell(terms.aged(f"{key} life, at least"), f"{key}_lower", words.life) for key in lives),
         text("Lives are those of", "case"),
     ]
     score = Figure(
@@ -106,7 +108,10 @@ def models(a: Analysis, terms: Terms) -> list[Block]:
     )
     doubts = [x for x in rows.attrs.get("warnings", ()) if not x.endswith(a.warnings)]
     return [
-        Text(words.capital(rows.attrs["verdict"]), "finding"),
+        Text(
+            words.capital(rows.attrs["verdict"].replace("as stated", "the model as stated")),
+            "finding",
+        ),
         Figures(figures),
         table("model_comparison", rows, "", columns, note),
         *(Text(words.capital(doubt), "note") for doubt in doubts),

@@ -87,12 +87,14 @@ def bounds(
         raise DataError("No method gave bounds. The notes in the table say why.")
     groups = table.groupby("quantity", sort=False)
     ax = drawing.axes(ax, 0.6 + 0.19 * (len(table) + 1.6 * len(groups)), "")
-    ax.set_xlim(-0.24, 1.24)
+    longest = max(len(words.number(end)) for end in np.r_[table["lower"], table["upper"]])
+    margin = max(0.24, 0.042 * longest)
+    ax.set_xlim(-margin, 1 + margin)
     row, rows = 0.0, []
     written = {"fontsize": SIZE - 1, "color": INK, "va": "center", "textcoords": "offset points"}
     for name, group in groups:
         heading = drawing.plain(words.quantity(name, age_unit, family), 40, 1)
-        ax.text(-0.24, row, heading, fontsize=SIZE, weight="bold", color=INK, va="center")
+        ax.text(-margin, row, heading, fontsize=SIZE, weight="bold", color=INK, va="center")
         ends = group[["value", "lower", "upper"]].to_numpy(float)
         for method, real, placed in zip(group["method"], ends, _placed(ends), strict=True):
             rows.append(row := row + 1)

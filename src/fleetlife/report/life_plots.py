@@ -12,6 +12,7 @@ from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.fit import Fit
 from fleetlife.classical.nonparametric import plotting_positions
 from fleetlife.data.life import LifeData
+from fleetlife.errors import DataError
 from fleetlife.estimate import tail_points
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.ops import Array
@@ -25,6 +26,7 @@ from fleetlife.report.drawing import BAND, BLUE, COLOURS, INK, MARKERS, ORANGE, 
 
 LAWS = 1000  # from which a band is read
 MOST_POINTS = 250
+MOST_BANDS = 3  # more would hide one another
 PAPER_NAMES = {"XiNormal": "xi-normal", "Exponential": "Weibull", "FlawSize": "flaw-size"}
 # In the order in which they get room on the axis.
 TICKS = (0.1, 0.01, 0.5, 0.001, 0.9, 0.99, 1e-4, 1e-5, 1e-6, 1e-7, 0.999, 0.9999, 0.03, 0.25, 0.75)
@@ -114,11 +116,11 @@ def _positions(data: LifeData) -> pd.DataFrame:
 
 
 def _frame(
-    paper: Paper, laws: list[Laws], points: pd.DataFrame, sound: Array
+    paper: Paper, laws: list[Laws], points: pd.DataFrame, sound: Array, least: float
 ) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The ages and shares to show: all the points, and the fit's early life."""
+    """The ages and shares to show: all the points, and the fit down to the ``least`` share."""
     seen = points["probability"].to_numpy()
-    shares = 0.7 * seen.min(initial=0.004), 1 - 0.7 * (1 - seen.max(initial=0.93))
+    shares = 0.7 * seen.min(initial=least), 1 - 0.7 * (1 - seen.max(initial=0.93))
     known = paper.axis.forward(np.r_[points["age"], sound.max(initial=0.0) or []])
     known = known[np.isfinite(known)]
     fitted = np.concatenate([np.median(x.take(slice(0, None, 10)).ppf(shares), 0) for x in laws])
@@ -172,7 +174,9 @@ def probability(
     records = [_records(case) for case in cases.values()]
     points = [_positions(data) for data in records]
     sound = np.concatenate([data.lower[data._sound & (data.count > 0)] for data in records])
-    ends, shares = _frame(paper, laws, pd.concat(points), sound)
+    ends, shares = _frame(
+        paper, laws, pd.concat(points), sound, 0.7 if measure == "size" else 0.004
+    )
     paper.rule(ax, ends, shares)
     left, right = paper.axis.forward(ends)
     ages = paper.axis.back(np.linspace(left, right, 70))
@@ -181,9 +185,16 @@ def probability(
         middle, lower, upper = np.quantile(failed, (0.5, *tails), axis=0)
         if len(cases) > 1:
             look: dict[str, Any] = {"color": COLOURS[at], "marker": MARKERS[at], "markersize": 4}
-            ax.fill_between(ages, lower, upper, color=COLOURS[at], alpha=0.12, linewidth=0)
+            if len(cases) <= MOST_BANDS:
+                ax.fill_between(ages, lower, upper, color=COLOURS[at], alpha=0.12, linewidth=0)
             # The space keeps a name that begins with an underscore in the legend.
-            ax.plot(ages, middle, markevery=[], label=" " + drawing.plain(name, 20, 1), **look)
+            ax.plot(
+                ages,
+                middle,
+                markevery=[] if len(seen) else 10,
+                label=" " + drawing.plain(name, 20, 1),
+                **look,
+            )
             ax.plot(seen["age"], seen["probability"], linestyle="", **look)
             continue
         if post._zero_failure:
@@ -201,7 +212,8 @@ def probability(
             what = "Flaws" if measure == "size" else words.capital(f"{event}s")
             ax.plot(seen["age"], seen["probability"], "o", color=INK, ms=4, label=what, zorder=3)
     if classical is not None:
-        drawing.require(classical, Fit, "a fit in fleetlife.classical")
+        if not hasattr(classical, "cdf"):
+            raise DataError("classical takes a fit from fleetlife.classical, such as mle's.")
         ax.plot(ages, classical.cdf(ages), "--", color=ORANGE, lw=1.3, label="Classical estimate")
     _survivors(ax, sound[(sound >= ends[0]) & (sound <= ends[1])])
     share = {"failure": "failed", "crack": "cracked"}.get(event, event)

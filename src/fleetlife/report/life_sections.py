@@ -1,9 +1,11 @@
 """The sections on the life distribution: its fit, its history and its bounds."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from fleetlife.models.grouped import Grouped
+from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.report import interval_plots, life_plots, words
 from fleetlife.report.blocks import Block, Bullets, Figure, Figures, Fold, Text
 from fleetlife.report.cells import Column, Row, cell, span, table, text
@@ -12,6 +14,8 @@ from fleetlife.report.words import Terms
 from fleetlife.study.analysis import Analysis
 
 MOST_QUANTITIES = 8  # in the plot of bounds
+MOST_MEMBERS = 8
+ENDS = ["value", "lower", "upper"]
 SURPRISING = 0.05
 
 
@@ -27,11 +31,13 @@ def life(a: Analysis, terms: Terms) -> list[Block]:
             figures.append(Figure(svg, "The model against the data", caption))
         verdict = [Text(terms.worded(check.attrs["verdict"]), "finding")]
     blocks: list[Block] = [Figures(figures), *verdict, estimates(a, terms)]
+    if "" not in a.posterior._cases:
+        blocks += _groups(a, terms)
     if a.classical:
         note = " ".join([f"Classical estimate: {a.classical.method}.", *a.classical.warnings])
         blocks.append(Text(words.without_code(note), "note"))
     if "membership" in a.tables:
-        blocks.append(_membership(a, terms))
+        blocks += _membership(a, terms)
     return blocks
 
 
@@ -49,12 +55,12 @@ def probability_figure(a: Analysis, terms: Terms) -> Figure:
     elif post.data.failures == 1:
         caption += " One point cannot test the family or its slope, which are assumed."
     elif post.data.failures:
-        caption += " Points that stray from the line, or bend, speak against the model."
+        caption += " Points that stray from the fitted line speak against the model."
     if len(cases := life_plots.cases_drawn(post)) > 1:
         cut = len(cases) < len(post.model._groups) if isinstance(post.model, Grouped) else False
-        caption += f" Each line is a group, with its {terms.bounds}."
+        caption += " Each line is a group."
         caption += f" Only the {len(cases)} weakest are drawn." * cut
-    title = f"The data on {life_plots.Paper.of(post).name} paper"
+    title = f"The fit on {life_plots.Paper.of(post).name} paper"
     return Figure(svg_of(life_plots.probability, post, **shown), title, caption)
 
 
@@ -66,24 +72,49 @@ def _quantity(a: Analysis, terms: Terms) -> Column:
 def estimates(a: Analysis, terms: Terms) -> Block:
     def bounds(row: Row) -> str:
         given = row["lower"] == row["upper"] and np.isfinite(row["lower"])
-        return "as stated" if given else span("").write(row)
+        return "as stated" if given else span("", write=words.life).write(row)
 
     columns = [
         _quantity(a, terms),
-        cell("Bayesian median", "value"),
+        cell("Bayesian median", "value", words.life),
         Column(terms.bounds, bounds),
-        cell("Classical", "classical"),
+        cell("Classical", "classical", words.life),
     ]
+    rows = a.tables["estimates"]
+    rows = rows[~rows["quantity"].str.match(r"B[\d.]+\[")]  # a group's lives have their own table
     if a.posterior._zero_failure:
         columns[1:] = [cell(f"At least, with {terms.one_sided} confidence", "lower")]
-    rows = a.tables["estimates"]
-    if a.posterior._zero_failure:
         rows = rows[rows["quantity"] != "shape"]
     verb = "cracked" if terms.event == "crack" else "failed"
     note = f"The B10 life is the age by which 10% have {verb}, and likewise B1 and B50."
     if (measure := life_plots.measure_of(a.posterior)) != "age":
-        note = f"B10 is the {measure} that 10% lie below, and likewise B1 and B50."
+        note = f"B50 is the {measure} that 50% lie below, and likewise the others."
     return table("estimates", rows, "Estimates", columns, note, most=60)
+
+
+def _groups(a: Analysis, terms: Terms) -> list[Block]:
+    """The lives of each group, the weakest first."""
+    every = a.tables["estimates"].set_index("quantity")
+    rows = pd.DataFrame({"case": list(a.posterior._cases)})
+    for life in ("B1", "B10", "B50"):
+        picked = every.loc[[f"{life}[{case}]" for case in rows["case"]]]
+        rows[[life, f"{life}_lower", f"{life}_upper"]] = picked[ENDS].to_numpy()
+    rows = rows.sort_values("B10", kind="stable")
+    columns = [text("Group", "case")]
+    for life in ("B1", "B10", "B50"):
+        columns += [
+            cell(terms.aged(f"{life} life"), life),
+            span(terms.aged(terms.bounds), f"{life}_"),
+        ]
+    blocks: list[Block] = [table("estimates", rows, "Lives, the weakest group first", columns)]
+    if len(rows) > 1:
+        ends, label = rows[["B10", "B10_lower", "B10_upper"]], terms.aged("B10 life")
+        svg = svg_of(interval_plots.intervals, list(rows["case"]), ends, label, first=False)
+        caption = f"The B10 life with its {terms.bounds}."
+        if any(case.startswith(NEW_LABEL) for case in a.posterior._cases):
+            caption += " A new group has no data, so its bounds allow for how groups differ."
+        blocks.insert(0, Figures([Figure(svg, "The groups", caption)]))
+    return blocks
 
 
 def record_columns(terms: Terms, measure: str = "age") -> list[Column]:
@@ -109,14 +140,24 @@ def record_columns(terms: Terms, measure: str = "age") -> list[Column]:
     ]
 
 
-def _membership(a: Analysis, terms: Terms) -> Block:
-    kind = getattr(a.posterior.model, "_kind", "flawed")
-    columns = [
-        *record_columns(terms),
-        cell(f"Chance that it is {kind}", "probability", words.chance),
+def _membership(a: Analysis, terms: Terms) -> list[Block]:
+    kind, rows = getattr(a.posterior.model, "_kind", "flawed"), a.tables["membership"]
+    if (rows["count"] == 1).all():
+        rows = rows.drop(columns="count")
+    chance = cell(f"Chance that it is {kind}", "probability", words.chance)
+    sound, verb = np.isinf(rows["upper"]), "cracked" if terms.event == "crack" else "failed"
+    parts = {verb: rows[~sound], "sound": rows[sound]}
+    return [
+        table(
+            "membership",
+            part,
+            f"The {state} details most likely to be {kind}",
+            [*record_columns(terms), chance],
+            most=MOST_MEMBERS,
+        )
+        for state, part in parts.items()
+        if (part["probability"] < 1 - 1e-9).any()  # else the model leaves no choice
     ]
-    caption = f"The details most likely to be {kind}"
-    return table("membership", a.tables["membership"], caption, columns, most=10)
 
 
 def history(a: Analysis, terms: Terms) -> list[Block]:
@@ -196,41 +237,38 @@ def bounds(a: Analysis, terms: Terms) -> list[Block]:
         lives = rows["quantity"] != "shape"
         rows = rows.assign(value=rows["value"].mask(lives), upper=rows["upper"].mask(lives, np.inf))
     answered = rows.dropna(subset="lower")
-    blocks: list[Block] = [Text(terms.worded(a.tables["bounds"].attrs["why"]), "finding")]
+    missing = rows[~rows["method"].isin(answered["method"])]
+    reasons = _as_list(remarks(missing["method"], missing["note"], ()))
+    if answered["method"].nunique() < 2:
+        return [Text("There are no other bounds to set beside those of the fit."), reasons]
+    why = re.sub(r"\binf\b", "no limit", terms.worded(a.tables["bounds"].attrs["why"]))
+    columns = [
+        _quantity(a, terms),
+        text("Method", "method", words.capital),
+        cell("Estimate", "value"),
+        span(terms.bounds),
+    ]
+    how = answered.drop_duplicates("method", keep="last")
     said = (*a.warnings, *(a.classical.warnings if a.classical else ()))
-    if answered["method"].nunique() > 1:
-        drawn = answered[
-            answered["quantity"].isin(answered["quantity"].unique()[-MOST_QUANTITIES:])
-        ]
-        names = {"age_unit": terms.unit, "family": a.posterior.model._call()}
-        caption = "An arrow is an end that the data leave open. " * bool(
-            np.isinf(drawn["upper"]).any()
-        )
-        if drawn["value"].notna().any():
-            caption += (
-                "A dot is the Bayesian median, and a square the maximum likelihood estimate. "
-            )
-        caption += f"Each end, taken alone, is a {terms.one_sided} bound."
-        svg = svg_of(interval_plots.bounds, drawn, **names)
-        columns = [
-            _quantity(a, terms),
-            text("Method", "method", words.capital),
-            cell("Estimate", "value"),
-            span(terms.bounds),
-        ]
-        how = answered.drop_duplicates("method", keep="last")
-        shown = table("bounds", answered, "", columns, most=60)
-        blocks += [
-            Figures([Figure(svg, "Every method's interval", caption)]),
-            Fold("The same as a table", [shown], printed=False),
-            Text(f"How the bounds on {how['quantity'].iloc[0]} were found:", "note"),
-            _as_list(remarks(how["method"], how["note"], said)),
-        ]
-    missing = rows[rows["lower"].isna()]
-    if len(missing):
-        reasons = remarks(missing["method"], missing["note"], ())
-        blocks += [Text("Methods that do not apply here:", "note"), _as_list(reasons)]
-    return blocks
+    return [
+        Text(why, "finding"),
+        Figures([_bounds_figure(a, answered, terms)]),
+        Fold("The same as a table", [table("bounds", answered, "", columns, most=60)], False),
+        Text(f"How the bounds on {how['quantity'].iloc[0]} were found:", "note"),
+        _as_list(remarks(how["method"], how["note"], said)),
+        *([Text("Methods that give none here:", "note"), reasons] if len(missing) else []),
+    ]
+
+
+def _bounds_figure(a: Analysis, rows: pd.DataFrame, terms: Terms) -> Figure:
+    drawn = rows[rows["quantity"].isin(rows["quantity"].unique()[-MOST_QUANTITIES:])]
+    caption = f"Each end, taken alone, is a {terms.one_sided} bound."
+    if drawn["value"].notna().any():
+        caption += " A dot is the Bayesian median, and a square the maximum likelihood estimate."
+    if np.isinf(drawn["upper"]).any():
+        caption += " An arrow is an end that the data leave open."
+    names = {"age_unit": terms.unit, "family": a.posterior.model._call()}
+    return Figure(svg_of(interval_plots.bounds, drawn, **names), "Every method's interval", caption)
 
 
 def _as_list(notes: list[Block]) -> Block:

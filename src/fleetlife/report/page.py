@@ -18,6 +18,7 @@ from fleetlife.study.running import Results
 from fleetlife.study.tables import TITLES
 
 MOST_IN_FULL = 5  # control points; each takes a second or two to draw
+LABELS = TITLES | {"predictive_check": "The model against the data"}
 TOTALS = {"points": "Control points", "total": "Total", "aircraft": "Aircraft, over all points"}
 
 
@@ -43,7 +44,7 @@ FLEET_PARTS = (
 )
 FIT_PARTS = (
     Part(
-        "The fit",
+        "Fitted distribution",
         life_sections.life,
         ("estimates",),
         ("classical", "predictive_check", "membership"),
@@ -81,7 +82,7 @@ def page_of(results: Results) -> Page:
 
 def _labels(results: Results, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
     known = {
-        id(table): f"{a.keys.name}: " * results.many + TITLES.get(name, words.spoken(name))
+        id(table): f"{a.keys.name}: " * results.many + LABELS.get(name, words.spoken(name))
         for a in results.points
         for name, table in a.tables.items()
     }

@@ -14,6 +14,15 @@ RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 POWER = re.compile(r"(?<![\w.-])(-?\d(?:\.\d+)?)e([+-]\d{2,3})(?![\w-])")
 TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
 MINUS = "\N{MINUS SIGN}"
+REWORDED = {
+    "crack": {"failed at": "cracked at"},
+    "flaw": {
+        "failed at a known age": "with a measured flaw",
+        "found cracked at the first look": "with one too small to measure",
+        "found cracked between two looks": "with one in a range of sizes",
+        "cracks were found at inspections": "some sizes are known only within a range",
+    },
+}
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -36,6 +45,11 @@ def number(value: Any, digits: int = 3) -> str:
     if not 1e-3 <= rounded < 1e9:
         return _power(*f"{value:.{1 if value < 1 else digits - 1}e}".split("e"))
     return f"{rounded:,.{max(0, digits - 1 - math.floor(math.log10(rounded)))}f}"
+
+
+def life(value: Any) -> str:
+    """A B-life, which is infinite where so large a share never fails."""
+    return "never reached" if value == math.inf else number(value)
 
 
 def exact(value: Any) -> str:
@@ -90,7 +104,7 @@ def _power(mantissa: str, exponent: str) -> str:
 def without_code(text: str) -> str:
     """A reason, less the sentences that tell a programmer which call to make."""
     sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
-    code = re.compile(r"\b(fl|fleetlife|classical)\.[a-z]|b_life=")
+    code = re.compile(r"\b(fl|fleetlife|classical|post)\.[a-z]|b_life=")
     return " ".join([sentences[0], *(one for one in sentences[1:] if not code.search(one))])
 
 
@@ -134,14 +148,14 @@ def quantity(name: str, unit: str | None, family: str = "") -> str:
     ('B10 life, wing (hours)', 'Shape', 'Scale (hours)')
     """
     base, _, case = name.partition("[")
-    life = re.fullmatch(r"B[\d.]+(e-\d+)?", base)
+    b_life = re.fullmatch(r"B[\d.]+(e-\d+)?", base)
     noun = {"Normal": "value", "FlawSize": "size"}.get(family.partition("(")[0], "life")
     named = "Standard deviation" if base == "sd" else spoken(base)
-    label = (f"{base} {noun}" if life else named) + (f", {case[:-1]}" if case else "")
+    label = (f"{base} {noun}" if b_life else named) + (f", {case[:-1]}" if case else "")
     last = base.rpartition("_")[2]
     if unit and "XiNormal" in family and last in ("location", "scale"):
         return with_unit(label, f"of log {unit}")
-    aged = life or last in ("scale", "median", "mean", "life", "age") or base == "sd"
+    aged = b_life or last in ("scale", "median", "mean", "life", "age") or base == "sd"
     return with_unit(label, unit if aged else None)
 
 
@@ -184,9 +198,9 @@ class Terms:
 
     def worded(self, text: str) -> str:
         """A sentence of the library's, which calls every event a failure."""
-        if self.event != "crack":
-            return text
-        return re.sub(r"(?<=\d) failure", " crack", text).replace("failed at", "cracked at")
+        for theirs, ours in REWORDED.get(self.event, {}).items():
+            text = text.replace(theirs, ours)
+        return re.sub(r"(?<=\d) failure", f" {self.event}", text)
 
     def span(self, periods: int) -> str:
         return f"{periods:,} {self.period if periods == 1 else self.periods}"
