@@ -46,6 +46,7 @@ FORECAST = ("forecast", "per_period", "count", "times", "aircraft", "uncondition
 DECISIONS = ("decisions", "scenarios", "value_of_tests")
 RISK = ("limits", "risk", "aircraft_risk")
 LARGE_FLAWS = (0.90, 0.99)  # of flaws it is the largest that matter, as of lives the shortest
+MOST_CHECKED = 20_000  # rows; the predictive check takes about a second for every 5,000
 FOR_COMMAND = {
     "fit": ("estimates", "updates", "model_comparison"),
     "bounds": ("bounds",),
