@@ -144,7 +144,7 @@ def _risk_sentences(figures: dict[str, Any], a: Analysis) -> dict[str, str]:
 
 def _action(figures: dict[str, Any], a: Analysis) -> str:
     if math.isinf(figures["act_by"]):
-        return f"No limit that was checked and applies is passed in {span_of(a)}."
+        return f"No limit in force is passed in {span_of(a)}."
     return f"Act {deadline(figures, period_of(a))}. {figures['reason']}."
 
 
@@ -210,9 +210,11 @@ def _life_sentence(a: Analysis) -> str:
     verb = "cracks" if event_of(a) == "crack" else "fails"
     if isinstance(post.model, Normal):  # as often a strength as a life
         return f"One in ten {verb} by {value}{unit}{bounds}: the B10 value."
-    if not isinstance(post.model, Grouped) or not label:
+    if isinstance(post.model, Grouped) and post.model._case:
+        label = post.model._case_text(*post.model._case)
+    if not label:
         return f"One in ten {verb} by {value}{unit}{bounds}: the B10 life."
-    case = f"In the weakest group ({label})" if len(lives) > 1 else f"At {label}"
+    case = f"In the weakest group ({label})" if len(lives) > 1 else f"For {label}"
     return f"{case}, one in ten {verb} by {value}{unit}{bounds}: the B10 life."
 
 
