@@ -73,7 +73,7 @@ def class_tile(figures: dict[str, Any], bound: bool = False) -> Tile:
 
 def action_tile(figures: dict[str, Any], terms: words.Terms, periods: int) -> Tile:
     if math.isinf(figures["act_by"]):
-        note = f"No limit that was checked and applies is passed within {terms.span(periods)}."
+        note = f"No limit in force is passed within {terms.span(periods)}."
         return Tile("When to act", "No date is set", note)
     when = words.capital(headline.deadline(figures, terms.period))
     return Tile("When to act", when, f"{figures['reason']}.", "urgent" * (figures["act_by"] == 0))

@@ -90,7 +90,9 @@ def legend(ax: Axes, columns: int = 2) -> None:
 
 
 def numbered(axis: Axis, whole: bool = False) -> None:
-    axis.set_major_locator(ticker.MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(
+        ticker.MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1 if whole else 2)
+    )
     axis.set_major_formatter(lambda value, _: words.exact(value))
 
 

@@ -27,7 +27,12 @@ FOUND = {
     "exact": "A crack is taken to have begun at the age at which it was found.",
     "interval": "A crack found is taken to have begun since the last clean look, or since new.",
 }
-PARTS = {"classical": "Classical estimate", "sfpof": "SFPOF", "forecast": "Forecast and risk"}
+PARTS = {
+    "predictive_check": "The model against the data",
+    "classical": "Classical estimate",
+    "sfpof": "SFPOF",
+    "forecast": "Forecast and risk",
+}
 
 
 def left_out(a: Analysis, parts: Iterable[str]) -> list[str]:

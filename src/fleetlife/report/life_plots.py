@@ -75,7 +75,11 @@ class Paper:
         least = self.axis.minimum_life + 1e-9 * (ages[0] - self.axis.minimum_life)
         forward = lambda age: self.axis.forward(np.maximum(age, least))  # noqa: E731
         ax.set_xscale("function", functions=(forward, self.axis.back))
-        drawing.logarithmic(ax.xaxis, *ages)
+        start = self.axis.minimum_life
+        drawing.logarithmic(ax.xaxis, ages[0] - start, ages[1] - start)
+        if start:  # the scale is that of the age beyond it
+            beyond = ax.xaxis.get_major_locator().tick_values(ages[0] - start, ages[1] - start)
+            ax.xaxis.set_major_locator(ticker.FixedLocator([start + age for age in beyond]))
 
 
 def measure_of(post: Posterior) -> str:

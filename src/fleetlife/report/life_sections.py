@@ -26,6 +26,8 @@ def life(a: Analysis, terms: Terms) -> list[Block]:
             f"The {terms.events} seen by each age, against those that the fitted model gives for "
             "the same units, watched for as long."
         )
+        if check["upper"].max() > a.data.units:
+            caption += " In the model a unit may count twice, so the band can pass their number."
         svg = svg_of(life_plots.predictive_check, check, age_unit=terms.unit, event=terms.event)
         if life_plots.measure_of(a.posterior) == "age":
             figures.append(Figure(svg, "The model against the data", caption))

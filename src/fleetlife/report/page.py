@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,14 +12,14 @@ from fleetlife.report import check_sections, fleet_sections, inputs, life_sectio
 from fleetlife.report.answer import answer, terms_of
 from fleetlife.report.blocks import Block, Fold, Heading, Page, Section, Text
 from fleetlife.report.cells import any_table
-from fleetlife.report.point_sections import totals
+from fleetlife.report.point_sections import point_answer, totals
 from fleetlife.study import export, headline
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
 from fleetlife.study.tables import TITLES
 
 MOST_IN_FULL = 5  # control points; each takes a second or two to draw
-LABELS = TITLES | {"predictive_check": "The model against the data"}
+LABELS = TITLES | {"predictive_check": inputs.PARTS["predictive_check"]}
 TOTALS = {"points": "Control points", "total": "Total", "aircraft": "Aircraft, over all points"}
 
 
@@ -132,11 +133,15 @@ def _many(results: Results) -> list[Section]:
 
 def _in_brief(a: Analysis) -> list[Block]:
     assumed = inputs.assumptions(a, terms_of(a))
-    return [Text(" ".join(headline.sentences(a))), assumed, Text(check_sections.engine(a), "note")]
+    return [point_answer(a), assumed, Text(check_sections.engine(a), "note")]
 
 
 def _in_full(a: Analysis) -> list[Block]:
     """Its answer and its assumptions in view, and the working on request."""
     *working, last = sections_of(a)
-    blocks = [block for one in working for block in (Heading(one.title), *one.blocks)]
-    return [Text(" ".join(headline.sentences(a))), *last.blocks, Fold("The full analysis", blocks)]
+    blocks: list[Block] = []
+    for one in working:
+        # On paper, many pages follow the point's name, and its long tables would double them.
+        blocks.append(Heading(f"{one.title}: {a.keys.name}"))
+        blocks += [replace(x, printed=False) if isinstance(x, Fold) else x for x in one.blocks]
+    return [point_answer(a), *last.blocks, Fold("The full analysis", blocks)]

@@ -13,9 +13,15 @@ from fleetlife.report.drawing import svg_of
 from fleetlife.report.fleet_sections import CLASS, count_columns, ranked
 from fleetlife.report.words import Terms
 from fleetlife.study import headline
+from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
 
 MOST_LISTED = 200
+TOPICS = {
+    **dict.fromkeys(("class", "act", "unchecked", "crack"), "Risk"),
+    **dict.fromkeys(("rework", "safe life"), "Decisions"),
+    "life": "Life",
+}
 
 
 def totals(results: Results) -> list[Section]:
@@ -37,6 +43,15 @@ def totals(results: Results) -> list[Section]:
         for name, other in results.tables.items()
         if name not in ("points", "total", "aircraft")
     ]
+
+
+def point_answer(a: Analysis) -> Facts:
+    """One point's headline, under a label for each topic."""
+    lines: dict[str, list[str]] = {}
+    for topic, sentence in headline.statements(a).items():
+        label = TOPICS.get(topic, "Forecast")
+        lines.setdefault(label, []).append(sentence)
+    return Facts(list(lines.items()))
 
 
 def _points(results: Results, terms: Terms) -> list[Block]:
@@ -66,11 +81,11 @@ def _points(results: Results, terms: Terms) -> list[Block]:
     if "expected" in rows:
         columns = [
             text("Control point", "point"),
+            CLASS,
+            text("When to act", "action"),
             text("Event", "event", words.capital),
             cell("Number expected", "expected"),
             *count_columns(terms)[1:],
-            CLASS,
-            text("When to act", "action"),
         ]
         note = (
             "Each point is fitted to records of its own, so the points are summed as independent."
