@@ -200,6 +200,12 @@ def _predictive_check(a: Analysis) -> Table:
 
     if a.data.failures < 2:
         return None
+    if len(a.data) > MOST_CHECKED:
+        a.left_out["predictive_check"] = (
+            f"The predictive check is slow on more than {MOST_CHECKED:,} rows. To run it anyway, "
+            "use fl.predictive_check."
+        )
+        return None
     check = a.attempt("predictive_check", lambda: quiet_check(a.posterior, a.keys.level))
     return _with_alarms(check)
 
