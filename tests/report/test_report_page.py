@@ -191,6 +191,13 @@ def test_long_tables_are_cut_short_in_the_page_and_whole_in_the_result(tmp_path)
     assert (tmp_path / "a.html").stat().st_size < 1_000_000
 
 
+def test_a_check_that_would_be_slow_is_left_out_with_its_reason(tmp_path, monkeypatch):
+    monkeypatch.setattr("fleetlife.study.tables.MOST_CHECKED", 5)
+    page = read(results_of("ten_tests"), tmp_path)
+    assert "predictive_check" not in page.results["tables"]
+    assert "The predictive check is slow on more than 5 rows" in page.text
+
+
 def test_write_report_takes_bare_keys_and_gives_the_closed_form(tmp_path):
     post = fl.fit(fl.Weibull(shape=2, scale=1000))
     fleet = fl.Fleet(age=[300], usage=100, count=10)
