@@ -261,6 +261,7 @@ def test_hours_are_not_taken_for_flights_in_silence(study):
         (COUPON + "[inspection_schedule]\nlimit = 1e-7", "goes with .damage_tolerance."),
         (COUPON + "[fleet]\nage = [1]\nusage = 1", "no use for fleet"),
         (COUPON + "[model]\nshape = 4", "no use for the keys model"),
+        (COUPON.replace("65", "true"), "next_flight.load.*not True"),
         (COUPON + CRACK, "exactly one of"),
         (CRACK + "[forecast]\nperiods = 3", "needs aircraft"),
         (CRACK + "[fleet]\nage = [1]\nusage = 1\n[risk]\nflight_length = 2", "leave out event"),

@@ -115,7 +115,7 @@ def residual_strength(case: dict[str, Any], ax: Axes | None = None) -> Axes:
     usual, rare = case.get("stress_per_load", 1) * laws["max_stress"].isf(chances)
     ax.axhline(usual, color=INK, lw=1, linestyle=":", label="Stress of a median flight")
     ax.axhline(rare, color=ORANGE, lw=1.1, linestyle="--", label="Stress once in a life")
-    ax.set_ylim(0, 1.1 * max(min(strong.max(), 3 * rare), strong.min(), rare))
+    ax.set_ylim(0, 1.1 * max(min(strong.max(), 3 * rare), np.median(median), rare))
     ax.set_xlim(0, sizes[-1])
     drawing.numbered(ax.xaxis)
     drawing.numbered(ax.yaxis)

@@ -45,7 +45,7 @@ def _flight(results: PhysicsResults) -> Iterator[tuple[str, str]]:
         sides = [f"above the limit of {limit:g}" for limit in passed[-1:]]
         sides += [f"within the limit of {limit:g}" for limit in limits[len(passed) :][:1]]
         yield "limits", f"That is {', but '.join(sides)}."
-    if results.case.posteriors:
+    if results.case.posteriors and risk.lower < risk.upper:
         yield "band", _uncertainty(results, "The risk", risk.lower, risk.upper, risk.plug_in)
     for name, need in results.requirements.items():
         if math.isinf(need.value):

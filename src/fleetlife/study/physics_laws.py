@@ -59,6 +59,8 @@ class LawReader(Files):
             else:
                 post = self._saved(self.folder / Path(keys.analysis).expanduser())
                 self.fitted[key] = post.given(**keys.case.given()) if keys.case else post
+            if len(self.fitted[key]._cases) > 1:
+                raise DataError('Its model has several groups. Pick one: case = { group = "a" }.')
         return self.fitted[key]
 
     def _saved(self, file: Path) -> Posterior:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, StrictFloat
 
 from fleetlife.errors import DataError
 from fleetlife.study.keys import Section
@@ -26,7 +26,7 @@ from fleetlife.study.spec import (
 )
 
 Table = dict[str, Any]
-Law = float | Table
+Law = StrictFloat | Table  # or true would pass for 1
 
 LOADS = ("load", "max_stress")
 LAWS = ("strength", "toughness", "crack_size", "initial_size", "repair_size", "initiation_life")
