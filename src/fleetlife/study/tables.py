@@ -1,7 +1,7 @@
 """The tables of an analysis. Their names and columns are those of the JSON and the CSV files."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from fleetlife.study import history
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.sensitivity import cross_check, sensitivity
 
-Table = pd.DataFrame | None
+Table: TypeAlias = pd.DataFrame | None
 
 TITLES = {
     "estimates": "Life distribution",
