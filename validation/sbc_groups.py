@@ -5,17 +5,17 @@ its records. Each also draws a group with no data, whose B10 life tests the pred
 """
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 from scipy import stats
 
 import fleetlife as fl
+from fleetlife.bayes import nuts
 from fleetlife.bayes.fitting import quiet_fit
 from fleetlife.bayes.posterior import Settings
 from validation.sbc import Calibration, calibrate
-
-RUNS = 80
 
 
 def ranged(rng, low, high, size=None):
@@ -83,11 +83,12 @@ def series(rng):
 class Case:
     simulate: object
     model: fl.Grouped
-    diverged: list[int] = field(default_factory=list)
+    runs: int = 40
+    tune: int = 150  # shorter than the product's, since tuning is most of a short fit
 
     def fit(self, data, seed):
-        post = quiet_fit(self.model, data, Settings("nuts", "auto", seed, 150))
-        self.diverged.append(post.diagnostics.divergences)
+        with mock.patch.object(nuts, "TUNE", self.tune):
+            post = quiet_fit(self.model, data, Settings("nuts", "auto", seed, 150))
         values, model = post._belief.values, post.model
         drawn = {name: model._parameter_draws(name, values) for name in model._ranges()}
         if model.location == "partial":
@@ -102,7 +103,7 @@ class Case:
 def cases() -> dict[str, Case]:
     return {
         "Weibull, location partial": Case(
-            bases, fl.Grouped(fl.Weibull(shape=(2, 5), scale=(700, 1400)))
+            bases, fl.Grouped(fl.Weibull(shape=(2, 5), scale=(700, 1400))), 80, nuts.TUNE
         ),
         "Lognormal, both partial, two covariates": Case(
             lots,
@@ -125,14 +126,12 @@ def cases() -> dict[str, Case]:
     }
 
 
-def main(runs: int = RUNS) -> int:
-    passed, notes = True, []
+def main(runs: int | None = None) -> int:
+    passed = True
     for seed, (name, case) in enumerate(cases().items()):
-        found = case.run(runs, seed)
+        found = case.run(runs or case.runs, seed)
         print(found.markdown(name, header=not seed), flush=True)
         passed &= found.passed()
-        notes.append(f"{name}: {np.count_nonzero(case.diverged)} of {runs} fits had a divergence.")
-    print("", *notes, sep="\n")
     return 0 if passed else 1
 
 

@@ -1,5 +1,7 @@
 """Real fits. All have seven groups, failures and survivors, so that they share one compilation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,7 +45,9 @@ def test_groups_beat_one_sample_on_table_5(post, table5):
     reference = arviz().loo(post.to_arviz())
     elpd = reference.elpd_loo if hasattr(reference, "elpd_loo") else reference.elpd
     assert table.loc["groups", "elpd"] == pytest.approx(elpd, abs=0.02)
-    assert table.loc["groups", "elpd_error"] == pytest.approx(reference.se, rel=1e-3)
+    # ArviZ 1 divides the variance by n - 1, and 0.23 by n as we do.
+    error = reference.se * (1 if hasattr(reference, "elpd_loo") else np.sqrt(364 / 365))
+    assert table.loc["groups", "elpd_error"] == pytest.approx(error, rel=1e-4)
 
 
 def test_no_variation_between_groups_gives_the_pooled_fit(post, table5):
@@ -102,7 +106,7 @@ def test_a_test_beside_fleets_with_no_failure_says_that_the_prior_decides(post):
 
 def test_simulation_based_calibration(post):
     case = sbc_groups.cases()["Weibull, location partial"]
-    assert case.run(runs=15, seed=3).passed()
+    assert replace(case, tune=150).run(runs=15, seed=3).passed()
 
 
 @pytest.mark.parametrize(

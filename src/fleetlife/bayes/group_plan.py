@@ -7,13 +7,13 @@ free variable. That is near to standard normal in both cases. The log Jacobian i
 posterior is exact however rough the approximation.
 """
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from fleetlife.bayes.compiler_noise import quieten
 from fleetlife.bayes.group_pilot import Pilot, pilot_fit
 from fleetlife.bayes.observed import observed_variable, row_inputs, unit_index
 from fleetlife.bayes.plan import Plan, make_plan
@@ -54,9 +54,7 @@ def group_plan(model: Grouped, data: LifeData, prior: str, per_unit: bool) -> Pl
         import pymc as pm
 
         if not per_unit:
-            # PyTensor looks for BLAS while it rewrites this graph, which uses none. The sampler
-            # restores the filters afterwards.
-            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+            quieten()
         coords = {"unit": np.arange(design.group.size)} if per_unit else {}
         with pm.Model(coords=coords | dict(model._dims.values())) as built:
             given = {name: pm.Data(name, value) for name, value in inputs.items()}
