@@ -14,6 +14,9 @@ import pandas as pd
 import pytest
 
 import fleetlife as fl
+from fleetlife.bayes.belief import Draws
+from fleetlife.bayes.diagnostics import Diagnostics
+from fleetlife.bayes.posterior import Settings
 from fleetlife.datasets.tables import path as dataset_path
 from fleetlife.report import shell, words
 from fleetlife.report.page import page_of, write_page
@@ -161,6 +164,33 @@ def test_models_are_compared_and_an_unknown_table_is_shown_in_words(tmp_path):
     assert "The model against the data" in page.text
     shown = "Hole size Chance of at least one Safe 10^\N{MINUS SIGN}7 over 99.9% yes no limit no"
     assert f"Hole checks {shown}" in page.text
+
+
+def test_groups_are_ranked_and_each_is_drawn_with_its_own_records(tmp_path):
+    ages = [1500, 2000, 2600, 800, 1000, 1300]
+    data = fl.LifeData(ages, ages, group=["north"] * 3 + ["_south"] * 3, age_unit="hours")
+    model = fl.Grouped(fl.Lognormal(sigma=0.3), "separate")
+    # Made-up draws, so that nothing is compiled: medians of 2,000 and 1,000.
+    medians = [{"north": 2000, "_south": 1000}[name] for name in model._bound(data)._groups]
+    location = np.log(medians) + 1e-9 * np.random.default_rng(0).normal(size=(4, 50, 2))
+    chains = {"location": location, "spread": np.full((4, 50), 0.3), "flexure": np.ones((4, 50))}
+    checks, settings = Diagnostics(1.0, 500, 500, 0, 200), Settings("auto", "auto", 1, 50)
+    post = fl.Posterior(model, data, "nuts", (), checks, (), Draws(model, chains), settings)
+    found = fl.write_report(post, tmp_path / "a.html")
+    page = Read(tmp_path / "a.html")
+    # 1,000 * exp(-1.2816 * 0.3) = 681
+    assert found["summary"][0].startswith("In the weakest group (_south), one in ten fails by 681")
+    assert re.search(r"weakest group first .* _south 498 .* 681 .* north 995 .* 1,360", page.text)
+    assert not RAW.search(page.text)
+    ax = fl.plots.probability(post.given("north"))
+    assert [x.get_xdata().tolist() for x in ax.lines if x.get_label() == "Failures"] == [ages[:3]]
+    assert " _south" in fl.plots.probability(post).get_legend_handles_labels()[1]
+
+
+def test_a_flaw_law_is_reported_by_its_large_sizes(tmp_path):
+    found = fl.write_report(fl.fit(fl.FlawSize(scale=0.01, exponent=2)), tmp_path / "a.html")
+    assert found["summary"] == ["One flaw in ten is larger than 0.0271."]  # 0.01 * 1.645 ** 2
+    assert "B99 size 0.0663" in Read(tmp_path / "a.html").text  # 0.01 * 2.576 ** 2
 
 
 def test_users_text_stays_text(tmp_path):

@@ -49,7 +49,7 @@ def assumptions(a: Analysis, terms: Terms, said: Iterable[str] = ()) -> Facts:
     notes = [x for x in export.notes_of(a) if x not in shown and x not in a.left_out.values()]
     data = [terms.worded(f"{post.data}."), *filter(None, [FOUND.get(post.data._found or "")])]
     items = [
-        ("Data", data if len(post.data) else ["None: the model is as stated."]),
+        ("Data", data if len(post.data) else ["There are no data: the model is as stated."]),
         *read,
         ("Model", [post.model._call().replace("()", "")]),
         ("Priors", [words.prior(line) for line in post.priors]),
