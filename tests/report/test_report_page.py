@@ -159,8 +159,7 @@ def test_models_are_compared_and_an_unknown_table_is_shown_in_words(tmp_path):
     other = {"hole_size": [1e-7, np.inf], "any_failure": [0.99999, np.nan], "safe": [True, False]}
     results.points[0].tables["hole_checks"] = pd.DataFrame(other)
     page = read(results, tmp_path)
-    verdict = results.points[0].tables["model_comparison"].attrs["verdict"]
-    assert words.capital(verdict) in page.text
+    assert "as stated predicts best, but these data cannot tell it from Lognormal" in page.text
     assert "The model against the data" in page.text
     shown = "Hole size Chance of at least one Safe 10^\N{MINUS SIGN}7 over 99.9% yes no limit no"
     assert f"Hole checks {shown}" in page.text
