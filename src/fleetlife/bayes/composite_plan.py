@@ -1,5 +1,6 @@
 """The PyMC model of the mixtures and the cracking models."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -36,6 +37,8 @@ def composite_plan(model: Composite, data: LifeData, prior: str, per_unit: bool)
     def build() -> Any:
         import pymc as pm
 
+        if not per_unit:  # the sampler's graph uses no BLAS, and the sampler undoes this filter
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         ops = tensor_ops()
         with pm.Model() as built:
             given = {name: pm.Data(f"{name}_data", x) for name, x in inputs.items()}
@@ -161,11 +164,15 @@ def _prior_doubts(land: Landscape, scores: Array) -> list[str]:
     unstated, names = _unstated(land), np.array(land.names)[land.free]
     default = np.array([i in unstated for i in land.free])
     doubts = []
-    if (vague := default & ((follows > 0.2) | (np.abs(middle) > 2.576))).any():
+    if (vague := default & (follows > 0.2)).any():
         doubts.append(
-            f"The data say little about {_listed(names[vague])}, or lie far out in the default "
-            "prior, so that prior decides much of the answer. State values or ranges, or fit a "
-            "simpler model."
+            f"The data say little about {_listed(names[vague])}, so a wide default prior decides "
+            "much of the answer. State values or ranges, or fit a simpler model."
+        )
+    if (far := default & (np.abs(middle) > 2.576)).any():
+        doubts.append(
+            f"The data pull {_listed(names[far])} outside 99% of the default prior, which holds "
+            "the answer back. Check the records, or state a range."
         )
     if (stated := ~default & (follows > 0.5)).any():
         doubts.append(
