@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from fleetlife.study.loading import open_study
+from fleetlife.study.loading import open_study, physics_table
 
 pytestmark = pytest.mark.manual
 
@@ -34,7 +34,9 @@ def test_examples_run_and_links_lead_somewhere(page, command, capsys):
         if name or language == "toml":
             Path(name or "block.toml").write_text(body, "utf-8")
         if language == "toml":
-            open_study(Path(name or "block.toml"))
+            # A physics study is checked by the command that its page then runs on it.
+            file = Path(name or "block.toml")
+            assert physics_table(file) or open_study(file)
         elif language == "python":
             exec(compile(body, page.name, "exec"), namespace)
             printed = capsys.readouterr().out

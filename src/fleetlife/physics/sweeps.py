@@ -44,14 +44,14 @@ def sweep(risk: Callable[..., Any], /, **values: Iterable[Any]) -> pd.DataFrame:
     rows = []
     for combination in itertools.product(*lists.values()):
         point = dict(zip(lists, combination, strict=True))
-        figures = _figures(risk(**point))
+        figures = main_figures(risk(**point))
         rows.append(point | {f"result_{k}" if k in point else k: v for k, v in figures.items()})
     return pd.DataFrame(rows)
 
 
-def _figures(result: Any) -> dict[str, Any]:
+def main_figures(result: Any) -> dict[str, Any]:
     if isinstance(result, Requirement):
-        return {"value": result.value} | _figures(result.risk)
+        return {"value": result.value} | main_figures(result.risk)
     if isinstance(result, FlightRisk):
         names = ("probability", "error", "plug_in", "lower", "upper")
         figures = {name: getattr(result, name) for name in names}

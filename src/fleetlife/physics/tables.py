@@ -84,7 +84,7 @@ def require_count(what: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
-_HEADINGS = {
+HEADINGS = {
     "flights": ("flights", "flight", "cycles", "hours", "time"),
     "size": ("size", "sizes", "crack", "crack size", "crack length", "length", "a"),
     "k_per_stress": ("k per stress", "ksig", "k/sigma", "k/stress", "k over sigma"),
@@ -97,5 +97,5 @@ def read_table(source: Any, names: tuple[str, ...], options: dict[str, Any]) -> 
     """Columns of a user's file."""
     from fleetlife.data.reading import read_columns
 
-    table = read_columns(source, {name: _HEADINGS[name] for name in names}, **options)
+    table = read_columns(source, {name: HEADINGS[name] for name in names}, **options)
     return [table[name].to_numpy(dtype=float) for name in names]

@@ -16,7 +16,7 @@ from fleetlife.errors import DataError, require_choice
 from fleetlife.physics.detection import Pod
 from fleetlife.physics.geometry import CrackedHole, Geometry, GeometryTable
 from fleetlife.physics.growth import ExponentialGrowth, Growth, GrowthCurve, ParisGrowth
-from fleetlife.physics.tables import _HEADINGS, Floats
+from fleetlife.physics.tables import HEADINGS, Floats
 from fleetlife.study.inputs import file_of
 from fleetlife.study.keys import Section
 from fleetlife.study.spec import FileKeys
@@ -44,7 +44,7 @@ class Files:
                 raise DataError(f"With no file, give the lists {named}, and no keys for reading.")
             return typed
         options = {key: x for key, x in reading.items() if key not in ("file", "dataset")}
-        table = read_columns(file, {role: _HEADINGS[role] for role in roles}, **options)
+        table = read_columns(file, {role: HEADINGS[role] for role in roles}, **options)
         self.note([table.attrs["source"]])
         return [table[role].to_numpy(dtype=float) for role in roles]
 

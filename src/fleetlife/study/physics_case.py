@@ -13,7 +13,7 @@ from fleetlife import physics
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.errors import DataError, NotIdentifiedError
 from fleetlife.physics.requirements import Requirement
-from fleetlife.physics.sweeps import _figures
+from fleetlife.physics.sweeps import main_figures
 from fleetlife.study.crack_parts import PARTS, placed, pod_of
 from fleetlife.study.keys import unknown_keys
 from fleetlife.study.physics_laws import LawReader
@@ -96,12 +96,12 @@ def _inspections(value: Any, flights: int, reader: LawReader, where: str) -> Ite
 
 def figures_of(risk: Any, requirements: Mapping[str, Requirement]) -> dict[str, Any]:
     """The main figures, under the names that `physics.sweep` gives them."""
-    figures = {name: value for name, value in _figures(risk).items() if name != "warnings"}
+    figures = {name: value for name, value in main_figures(risk).items() if name != "warnings"}
     return figures | {name: need.value for name, need in requirements.items()}
 
 
 def doubts_of(risk: Any, requirements: Mapping[str, Requirement]) -> list[str]:
-    doubts = _figures(risk)["warnings"].splitlines()
+    doubts = main_figures(risk)["warnings"].splitlines()
     doubts += [doubt for need in requirements.values() for doubt in need.warnings]
     return list(dict.fromkeys(doubts))
 
