@@ -74,7 +74,10 @@ def series(rng):
     """Six unrelated test series of eight coupons, with nothing in common but the flexure."""
     flexure, scale = ranged(rng, 0.3, 1.4), ranged(rng, 0.15, 0.6, 6)
     location, group = np.log(ranged(rng, np.exp(6), np.exp(8), 6)), np.repeat(np.arange(6), 8)
-    life = np.exp(location[group] + scale[group] * np.sinh(flexure * rng.normal(size=48)))
+    log_life = location[group] + scale[group] * np.sinh(flexure * rng.normal(size=48))
+    if np.abs(log_life).max() > 600:  # no float holds such a life; choosing by the data is fair
+        return series(rng)
+    life = np.exp(log_life)
     truth = {"flexure": flexure, "location[0]": location[0], "scale[0]": scale[0]}
     return truth, watched(life, np.inf, group)
 
