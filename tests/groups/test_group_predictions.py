@@ -125,7 +125,8 @@ def test_going_beyond_the_data_is_warned_of(post):
     assert len(far.warnings) == 1
     assert not far.given("lot 10", {"x": 0}).warnings
     fleet = fl.Fleet([9, 9], 1, group=["lot 10", "lot 11"], covariates={"x": [0, -2]})
-    outside, new = post._fleet_doubts(fleet)
+    with pytest.warns(fl.FleetlifeWarning):
+        outside, new = fl.forecast(post, fleet, periods=1).warnings
     assert "x=-2" in outside
     assert "no group 'lot 11'" in new
 

@@ -1,4 +1,4 @@
-"""Two messages that PyTensor 2 prints while it compiles a grouped model, and that mean no harm."""
+"""Messages that PyTensor and Numba print while they compile a model, and that mean no harm."""
 
 import logging
 import warnings
@@ -25,4 +25,5 @@ _FAILED_FUSION = _FailedFusion()
 def quieten() -> None:
     """Call it inside ``warnings.catch_warnings``, as the sampler's compilation is."""
     warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # none is used
+    warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
     logging.getLogger("pytensor.graph.rewriting.basic").addFilter(_FAILED_FUSION)

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.bayes.compiler_noise import quieten
 from fleetlife.bayes.group_pilot import Pilot, pilot_fit
 from fleetlife.bayes.observed import observed_variable, row_inputs, unit_index
 from fleetlife.bayes.plan import Plan, make_plan
@@ -53,8 +52,6 @@ def group_plan(model: Grouped, data: LifeData, prior: str, per_unit: bool) -> Pl
     def build() -> Any:
         import pymc as pm
 
-        if not per_unit:
-            quieten()
         coords = {"unit": np.arange(design.group.size)} if per_unit else {}
         with pm.Model(coords=coords | dict(model._dims.values())) as built:
             given = {name: pm.Data(name, value) for name, value in inputs.items()}

@@ -14,6 +14,7 @@ import numpy as np
 
 from fleetlife.bayes.arviz_adapter import arviz, group
 from fleetlife.bayes.belief import Draws
+from fleetlife.bayes.compiler_noise import quieten
 from fleetlife.bayes.plan import Plan
 from fleetlife.errors import FleetlifeError
 from fleetlife.families.ops import Array
@@ -111,7 +112,7 @@ def sample(model: Model, plan: Plan, draws: int, seed: int) -> Draws:
     """``draws`` from each chain. Each structure of model is compiled once in a process."""
     arviz()  # PyMC imports it, and its first import has to be a quiet one
     with _in_use, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*Cannot cache compiled function")
+        quieten()
         if plan.key not in _compiled:
             _compiled[plan.key] = Compiled(plan)
         try:

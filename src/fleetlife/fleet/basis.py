@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
-from fleetlife.errors import DataError
+from fleetlife.errors import DataError, warn_all
 from fleetlife.families.ops import Array
 from fleetlife.models.laws import Ensemble, Laws
 
@@ -122,6 +122,8 @@ def basis_for(life: Any, fleet: object) -> Basis:
         # Any refusal comes now, while the rows still have the user's numbers.
         rows = np.flatnonzero(fleet.count * fleet.details)
         basis.ensemble.laws.take(slice(1)).log_still_sound(fleet, rows, fleet.age[rows, None])
+    if hasattr(life, "_fleet_doubts"):
+        return replace(basis, warnings=(*basis.warnings, *warn_all(life._fleet_doubts(fleet))))
     return basis
 
 
