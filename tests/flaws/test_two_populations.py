@@ -154,3 +154,10 @@ def test_refusals():
         fl.fit(fl.Mixture(W(), W()), complete, prior="invariant")
     with pytest.raises(fl.DataError, match="one kind of detail"):
         fl.membership(fl.fit(W(), complete))
+
+
+def test_a_climb_that_stalls_on_a_cliff_does_not_stop_the_fit(monkeypatch, mixed):
+    cliff = 1e40 * np.outer(np.arange(1, 6), np.arange(1, 6))
+    monkeypatch.setattr(Landscape, "curvature", lambda *_: cliff)
+    root = make_plan(mixed.model, mixed.data, "auto", False).inputs["root_data"]
+    assert (np.diag(root) > 0).all()

@@ -83,7 +83,9 @@ def _survey(land: Landscape) -> tuple[list[Peak], Array, Array]:
     masses, roots = [], []
     for peak in peaks:
         strengths, directions = np.linalg.eigh(land.curvature(peak.point, True))
-        strengths = np.maximum(strengths, 0.5)  # no direction is much wider than the prior
+        # No direction is much wider than the prior. A climb that stalled on a cliff has any
+        # curvature at all, which must not spoil the factoring.
+        strengths = np.clip(strengths, 0.5, 1e11)
         masses.append(peak.height - np.log(strengths).sum() / 2)
         covariance = directions / strengths @ directions.T
         roots.append(np.linalg.cholesky(covariance))
