@@ -10,6 +10,7 @@ import pandas as pd
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.errors import FleetlifeError
 from fleetlife.models.base import Model
+from fleetlife.models.cracking import Cracking
 from fleetlife.models.flaw_size import FlawSize
 from fleetlife.models.form import LifeModel
 from fleetlife.models.statements import Lognormal, Normal, Weibull, XiNormal
@@ -59,7 +60,8 @@ def _cases(analysis: Analysis) -> Iterator[tuple[str, Model, dict[str, Any]]]:
             yield f"{spread[0]} left to the data", replace(model, **freed), {}  # type: ignore[type-var]
         if prior is not None and prior.power:
             yield "invariant prior", model, {"prior": "invariant"}
-    if data._found and data.failures:
+    # A model of crack growth works out for itself when each crack began.
+    if data._found and data.failures and not isinstance(model, Cracking):
         other = "interval" if data._found == "exact" else "exact"
         when = "since the last clean look" if other == "interval" else "when they were found"
         yield f"cracks began {when}", model, {"data": data._with_found(other)}
