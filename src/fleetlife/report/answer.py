@@ -41,6 +41,8 @@ def answer(results: Results) -> Answer:
         aircraft = (results if results.many else first).tables["aircraft"]
         tiles.append(aircraft_tile(aircraft, terms))
     more = list(lines.values())
+    if not results.many and (size := getattr(first.inputs.model, "reference_size", None)):
+        more.append(f"A crack counts in these figures once it has grown to a size of {size:g}.")
     if not results.many and len(first.data):
         more.append(_evidence(first, terms))
     if not any("forecast" in point.tables for point in results.points):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fleetlife.data.sources import Source, plural
+from fleetlife.models.cracking import Cracking
 from fleetlife.report import words
 from fleetlife.report.blocks import Block, Facts, Fold, Heading, Text
 from fleetlife.report.cells import cell, table
@@ -48,6 +49,8 @@ def assumptions(a: Analysis, terms: Terms, said: Iterable[str] = ()) -> Facts:
     missing = [part for part, why in a.left_out.items() if words.without_code(why) not in shown]
     notes = [x for x in export.notes_of(a) if x not in shown and x not in a.left_out.values()]
     data = [terms.worded(f"{post.data}."), *filter(None, [FOUND.get(post.data._found or "")])]
+    if isinstance(post.model, Cracking):
+        data[1:] = ["When each crack began is worked out from the model of its growth."]
     items = [
         ("Data", data if len(post.data) else ["There are no data: the model is as stated."]),
         *read,

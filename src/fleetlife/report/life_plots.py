@@ -16,6 +16,7 @@ from fleetlife.errors import DataError
 from fleetlife.estimate import tail_points
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.ops import Array
+from fleetlife.models.cracking import Cracking
 from fleetlife.models.flaw_size import FlawSize
 from fleetlife.models.form import LifeModel
 from fleetlife.models.grouped import NEW_LABEL, Grouped
@@ -101,6 +102,8 @@ def cases_drawn(post: Posterior) -> dict[str, Posterior]:
 def _records(case: Posterior) -> LifeData:
     """Those that follow the case's law. With covariates each has a law of its own."""
     model, data = case.model, case.data
+    if isinstance(model, Cracking):  # a crack is not found at the age that its law describes
+        return data._take(slice(0))
     if not isinstance(model, Grouped):
         return data
     if model.covariates or data.group is None or model._case is None:

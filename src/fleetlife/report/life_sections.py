@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from fleetlife.models.cracking import Cracking
 from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.report import interval_plots, life_plots, words
 from fleetlife.report.blocks import Block, Bullets, Figure, Figures, Fold, Text
@@ -52,6 +53,8 @@ def probability_figure(a: Analysis, terms: Terms) -> Figure:
         caption = "This model has no paper of its own. A single Weibull law would be straight."
     if post._zero_failure:
         caption += " Nothing has failed, so the data give only an upper bound."
+    elif isinstance(post.model, Cracking):
+        caption += " Cracks are found at other sizes than the one counted, so no points are drawn."
     elif isinstance(post.model, Grouped) and post.model.covariates:
         caption += " Each record has covariates of its own, so no points are drawn."
     elif post.data.failures == 1:
