@@ -127,12 +127,13 @@ def _decisions(a: Analysis) -> Table:
     if not (keys.rework or keys.safe_life):
         return None
 
-    def decide(life: Any) -> dict[str, Estimate | float]:
+    def decide(life: Any) -> tuple[dict[str, Estimate | float], list[str]]:
         answers: dict[str, Estimate | float] = {}
+        doubts: list[str] = []
         if keys.rework:
-            answers["rework age"] = rework_age(
-                life, a.require_fleet(), keys.rework.limit, keys.level
-            ).age
+            rework = rework_age(life, a.require_fleet(), keys.rework.limit, keys.level)
+            answers["rework age"] = rework.age
+            doubts += rework.warnings
         if keys.safe_life:
             safe = safe_life(life, level=keys.level, **keys.safe_life.given())
             answers |= {
@@ -140,19 +141,23 @@ def _decisions(a: Analysis) -> Table:
                 "scatter factor": safe.scatter_factor,
                 "scatter factor by Neulieb's equation 17": safe.independent_scatter_factor,
             }
-        return answers
+            doubts += safe.warnings
+        return answers, doubts
 
-    point = decide(a.classical) if a.classical else {}
-    return pd.DataFrame(
+    point = decide(a.classical)[0] if a.classical else {}
+    answers, doubts = decide(a.life)
+    table = pd.DataFrame(
         [
             {
                 "quantity": name,
                 **(_ends(answer) if isinstance(answer, Estimate) else {"value": answer}),
                 "classical": getattr(point.get(name), "value", point.get(name, np.nan)),
             }
-            for name, answer in decide(a.life).items()
+            for name, answer in answers.items()
         ]
     )
+    table.attrs["alarms"] = doubts
+    return table
 
 
 def _scenarios(a: Analysis) -> Table:
