@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fleetlife.data.fleet import Fleet
+from fleetlife.data.history import identify
 from fleetlife.data.life import LifeData
 from fleetlife.data.reading import read, read_fleet
 from fleetlife.datasets.tables import path as dataset_path
@@ -87,12 +89,16 @@ def survival_of(fleet: Fleet, age_unit: str | None) -> LifeData:
     """The fleet's details as survivors at their last look.
 
     They are named by tail, so that a later sheet on the same aircraft is not counted on top.
+    Of rows that share a tail only the first has that name, or they would be taken for one detail.
     """
+    unit = fleet.tail
+    if unit is not None:
+        unit = np.where(pd.Index(identify(unit)[0]).duplicated(), "", unit)
     return LifeData(
         fleet.last_look * fleet.severity,
         np.inf,
         fleet.count * fleet.details,
-        unit=fleet.tail,
+        unit=unit,
         tail=fleet.tail,
         group=fleet.group,
         covariates=fleet.covariates,
