@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import reduce
@@ -15,7 +15,7 @@ from fleetlife.errors import DataError, FleetlifeError, FleetlifeWarning
 from fleetlife.study import tables
 from fleetlife.study.analysis import Analysis, Inputs
 from fleetlife.study.loading import Study
-from fleetlife.study.spec import ParallelKeys
+from fleetlife.study.spec import ParallelKeys, PointKeys
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +132,7 @@ def _last(point: Analysis) -> dict[str, Any]:
 
 def _totals(points: list[Analysis]) -> dict[str, pd.DataFrame]:
     """Points are fitted to records of their own, so they are summed as independent."""
+    _require_one_calendar([point.keys for point in points if _last(point)])
     totals = {"points": pd.DataFrame(map(_point_row, points))}
     flown = [point for point in points if "forecast" in point.tables]
     if flown:
@@ -145,6 +146,17 @@ def _totals(points: list[Analysis]) -> dict[str, pd.DataFrame]:
         order = "any_failure" if flown else summed.columns[0]
         totals["aircraft"] = summed.sort_values(order, ascending=False).reset_index()
     return totals
+
+
+def _require_one_calendar(points: list[PointKeys]) -> None:
+    asked = {
+        (x.level, x.forecast.periods, x.forecast.period_length, x.forecast.start) for x in points
+    }
+    if len(asked) > 1:
+        raise DataError(
+            "Control points are summed and ranked together, so give them the same periods, "
+            "period_length, start and level."
+        )
 
 
 def _point_row(point: Analysis) -> dict[str, Any]:
@@ -166,8 +178,6 @@ def _total(points: list[Analysis]) -> pd.DataFrame:
     from scipy.signal import convolve
 
     forecasts = [point.forecast for point in points if point.forecast]
-    if len({(f.periods, point.keys.level) for f, point in zip(forecasts, points, strict=True)}) > 1:
-        raise DataError("Control points are summed, so give them the same periods and level.")
     level = points[0].keys.level
     cumulative = np.cumsum(reduce(convolve, (f.count_pmf() for f in forecasts)).clip(0))
     lower, upper = np.searchsorted(cumulative, [(1 - level) / 2, (1 + level) / 2])
@@ -178,7 +188,9 @@ def _total(points: list[Analysis]) -> pd.DataFrame:
     return pd.DataFrame([{"period": forecasts[0].periods, **row, "any_failure": any_failure}])
 
 
-def _aircraft_lines(points: Iterable[Analysis]) -> Iterator[pd.DataFrame]:
+def _aircraft_lines(points: list[Analysis]) -> Iterator[pd.DataFrame]:
+    listed = (point.inputs.fleet for point in points)
+    unnamed = {(x.age.tobytes(), x.count.tobytes()) for x in listed if x and x.tail is None}
     for point in points:
         parts = []
         if "aircraft" in point.tables:
@@ -192,7 +204,8 @@ def _aircraft_lines(points: Iterable[Analysis]) -> Iterator[pd.DataFrame]:
         if not parts:
             continue
         lines = pd.concat(parts, axis=1).reset_index()
-        if point.fleet and point.fleet.tail is None and point.inputs.fleet is None:
-            # Unnamed survivors of different files need not be the same aircraft.
+        one_fleet = point.inputs.fleet is not None and len(unnamed) == 1
+        if point.fleet and point.fleet.tail is None and not one_fleet:
+            # Unnamed rows of different files or lists need not be the same aircraft.
             lines["aircraft"] = [f"{point.keys.name}: {name}" for name in lines["aircraft"]]
         yield lines
