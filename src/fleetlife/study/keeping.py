@@ -43,7 +43,8 @@ def save(results: Results, path: Path, overwrite: bool = False) -> None:
 def _with_study(study: Study, analysis: Analysis) -> Posterior:
     post = analysis.posterior
     settings = replace(post._settings, study=to_keep(study), fleet=analysis.inputs.fleet)
-    return replace(post, _settings=settings)
+    doubts = tuple(dict.fromkeys([*analysis.inputs.doubts, *post.warnings]))
+    return replace(post, warnings=doubts, _settings=settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +97,11 @@ def _update(
     study: Study, sheets: tuple[LifeData, ...], correct: bool, target: Path | None, overwrite: bool
 ) -> Update:
     before = Analysis(Inputs.read(study.points[0], study.path.parent, study.saved))
-    post = before.posterior
+    post, doubts = before.posterior, before.inputs.doubts
     for sheet in sheets:
-        post = post.update(sheet, correct=correct)
-    after = Analysis(replace(before.inputs, stages=(post.data,), saved=post))
+        earlier, post = post.data, post.update(sheet, correct=correct)
+        doubts += changes(earlier, post.data).warnings
+    after = Analysis(replace(before.inputs, stages=(post.data,), saved=post, doubts=doubts))
     for analysis in (before, after):
         tables.fill(analysis, ("estimates", "forecast", "aircraft", "limits"))
     old, changed = before.posterior, post is not before.posterior
