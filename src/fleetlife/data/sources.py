@@ -1,5 +1,6 @@
 """What was read, kept with the data so that commands and reports can echo it."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -17,6 +18,11 @@ class Source:
     # With a row number, this names a record for good: checksum, sheet and age columns.
     key: str = ""
     size_unit: str | None = None
+
+    def title(self, role: str) -> str:
+        """The header of the column that was read in a role, as the notes give it; or nothing."""
+        named = re.search(rf"\b{role} = (['\"])(.*?)\1", " ".join(self.notes))
+        return named[2] if named else ""
 
     def __str__(self) -> str:
         head = f"{self.name}: {self.kind}, {plural(self.rows, 'row')}"

@@ -13,6 +13,7 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, warn_all
 from fleetlife.families.ops import Array
+from fleetlife.fleet.units import age_doubts
 from fleetlife.models.laws import Ensemble, Laws
 
 FAR = 1.5  # times the oldest age in the data
@@ -122,9 +123,10 @@ def basis_for(life: Any, fleet: object) -> Basis:
         # Any refusal comes now, while the rows still have the user's numbers.
         rows = np.flatnonzero(fleet.count * fleet.details)
         basis.ensemble.laws.take(slice(1)).log_still_sound(fleet, rows, fleet.age[rows, None])
+    doubts = age_doubts(fleet, basis.age_unit)
     if hasattr(life, "_fleet_doubts"):
-        return replace(basis, warnings=(*basis.warnings, *warn_all(life._fleet_doubts(fleet))))
-    return basis
+        doubts += life._fleet_doubts(fleet)
+    return replace(basis, warnings=(*basis.warnings, *warn_all(doubts)))
 
 
 def require_whole(what: str, value: object, least: int = 1, most: float = np.inf) -> int:

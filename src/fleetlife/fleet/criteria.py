@@ -20,6 +20,7 @@ from fleetlife.fleet.hazard_index import HOURS, hazard_index, risk_class
 from fleetlife.fleet.limits import Limit, expected_failures, worst_sfpof
 from fleetlife.fleet.sfpof import Flights
 from fleetlife.fleet.terms import Terms
+from fleetlife.fleet.units import usage_doubts
 
 
 def risk(
@@ -89,6 +90,7 @@ def risk(
     flights = Flights(Aircraft.of(fleet), length, basis.peaks)
     doubts = basis.reach(flights.aircraft.fleet, flights.ages(0)[:, 1])
     doubts = basis.reach(fleet, fleet._ages_at(periods)) or doubts
+    doubts = usage_doubts(fleet, period_length) + doubts
 
     ensemble = flights.lighter(basis.ensemble, periods)
     highest = [flights.highest(ensemble, period) for period in range(periods + 1)]

@@ -19,6 +19,7 @@ from fleetlife.fleet.counts import TOLERANCE, Count, count
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.exposure import exposure
 from fleetlife.fleet.unconditional import unconditional
+from fleetlife.fleet.units import usage_doubts
 
 MOST_PERIODS = 10_000
 FARTHEST = 4.0**10  # the time of a failure is sought this many horizons ahead
@@ -68,7 +69,7 @@ def forecast(
     periods = require_whole("periods", periods, most=MOST_PERIODS)
     shares = tail_points(level)
     calendar = Calendar.of(start, period_length, periods)
-    doubts = basis.reach(fleet, fleet._ages_at(periods))
+    doubts = usage_doubts(fleet, period_length) + basis.reach(fleet, fleet._ages_at(periods))
     table, error = _tabulate(basis, fleet, periods, shares, cumulative=True)
     if error > TOLERANCE:
         doubts.append(

@@ -8,10 +8,9 @@ from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_positive, require_probability
 from fleetlife.fleet.basis import Basis
 from fleetlife.fleet.hazard_index import MATRIX
+from fleetlife.fleet.units import IN_FLIGHTS, IN_HOURS
 
 EVENTS = ("failure", "crack")
-IN_HOURS = ("hours", "flight hours", "equivalent flight hours")
-IN_FLIGHTS = ("flights", "landings", "flight cycles")
 
 CRACK = (
     "The event is a crack found, not a failure. The figures per flight are the chance that such "

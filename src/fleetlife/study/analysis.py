@@ -26,6 +26,11 @@ from fleetlife.study.statements import build_model
 
 Result = TypeVar("Result")
 
+SEVERE_SURVIVORS = (
+    "The survivors' severity applies to their past flying too, but the life was fitted to their "
+    "ages as recorded, so they are forecast from other ages than the fit has seen. Record "
+    "equivalent ages in the data, or put harder flying from now on in usage."
+)
 NO_FLEET = (
     "There is no fleet to forecast. Give usage, the age that an aircraft gains in each period, "
     "and the survivors in the data are the fleet; or give a fleet file."
@@ -53,7 +58,9 @@ class Inputs:
         stages = [saved.data if saved else inputs.read_data(keys.data, folder)]
         if keys.fleet.survival_as_data and fleet:
             stages = [merge(stages[0], inputs.survival_of(fleet, stages[0].age_unit))]
-        doubts: list[str] = []
+        doubts = (
+            [SEVERE_SURVIVORS] if fleet is None and keys.fleet.severity not in (None, 1) else []
+        )
         for sheet, correct in inputs.read_updates(keys, folder):
             stages.append(merge(stages[-1], sheet, correct=correct))
             doubts += changes(*stages[-2:]).warnings

@@ -1,6 +1,5 @@
 """Running a physics study, and feeding its life to the fleet's forecast and risk criteria."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +10,7 @@ from fleetlife.data.headers import age_unit, header
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError
 from fleetlife.estimate import Estimate
-from fleetlife.fleet.terms import IN_FLIGHTS
+from fleetlife.fleet.units import IN_FLIGHTS
 from fleetlife.physics.requirements import Requirement
 from fleetlife.study import export, tables
 from fleetlife.study.analysis import Analysis, Inputs
@@ -140,11 +139,7 @@ def _unit_doubts(case: Case, sources: list[Source]) -> Iterator[str]:
     """Hours taken for flights would give a wrong risk that looks right."""
     if case.keys.next_flight:
         return
-    units = {}
-    for source in sources:
-        role = {"table": "flights", "fleet file": "age"}.get(source.kind)
-        if role and (named := re.search(rf"\b{role} = (['\"])(.*?)\1", " ".join(source.notes))):
-            units[source.name] = header(named[2]).age_unit
+    units = {source.name: header(source.title("flights")).age_unit for source in sources}
     if post := case.posteriors.get("initiation_life"):
         stated = post.data.age_unit
         units["The data of initiation_life"] = stated and (age_unit(stated) or stated)

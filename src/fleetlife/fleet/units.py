@@ -1,0 +1,52 @@
+"""Doubts that a fleet file counts age or time as the rest of the analysis does."""
+
+import re
+
+from fleetlife.data.fleet import Fleet
+from fleetlife.data.headers import age_unit, header
+
+IN_HOURS = ("hours", "flight hours", "equivalent flight hours")
+IN_FLIGHTS = ("flights", "landings", "flight cycles")
+# The days in each period, and how a header says it.
+PERIODS = {
+    "day": (1.0, "per day|daily"),
+    "week": (7.0, "per week|per wk|weekly"),
+    "month": (30.4, "per month|per mo|monthly"),
+    "quarter": (91.3, "per quarter|quarterly"),
+    "year": (365.25, "per year|per yr|per annum|yearly|annual"),
+}
+
+
+def age_doubts(fleet: Fleet, unit: str | None) -> list[str]:
+    """Where the header of the fleet's ages names another unit than that of the life."""
+    life = age_unit(unit or "")
+    return [
+        f"{source.name} counts {own}, but the life is in {life}, and nothing is converted. Unless "
+        f"the two are the same, give the fleet's ages and usage in {life}."
+        for source in fleet._sources
+        if life and (own := header(source.title("age")).unit) and _kind(own) != _kind(life)
+    ]
+
+
+def _kind(unit: str) -> str:
+    return "hours" if unit in IN_HOURS else "cycles" if unit in IN_FLIGHTS else unit
+
+
+def usage_doubts(fleet: Fleet, length: str | float | None) -> list[str]:
+    """Where the header of the fleet's usage names another period than the one asked for."""
+    if length is None:
+        return []
+    days = PERIODS[length][0] if isinstance(length, str) else length
+    period = f"a {length}" if isinstance(length, str) else f"{length:g} days"
+    doubts = []
+    for source in fleet._sources:
+        title = source.title("usage")
+        words = header(re.sub(r"[()\[\]]", " ", title)).core
+        for name, (own, spelt) in PERIODS.items():
+            if re.search(rf"\b({spelt})\b", words) and not 0.9 < own / days < 1.1:
+                doubts.append(
+                    f"{source.name} gives the usage for a {name} ({title!r}), but it is taken as "
+                    f"flown in each period, which is {period}. Convert it, or set period_length "
+                    f'to "{name}".'
+                )
+    return doubts

@@ -1,0 +1,130 @@
+"""Where parts of a study meet: units, periods, names and warnings must carry across."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fleetlife as fl
+
+KNOWN = 'model = { family = "exponential", mean = 1000 }'
+
+
+def write(name, text):
+    Path(name).write_text(text)
+    return name
+
+
+def test_a_rework_age_far_beyond_the_data_is_warned_of(command):
+    text = """
+    data.failures = [900, 1000, 1100]
+    model.shape = 1
+    fleet = { age = [0], usage = 1 }
+    rework.limit = 0.9
+    """
+    result = command("forecast", write("s.toml", text), "--json")
+    # With 3 failures in 3000, the chance of one by age t is 1 - (1 + t / 3000) ** -3.
+    age = 3000 * (10 ** (1 / 3) - 1)
+    assert result["tables"]["decisions"][0]["value"] == pytest.approx(age, rel=1e-4)
+    assert "times the oldest in the data" in " ".join(result["warnings"])
+
+
+def test_every_detail_of_an_aircraft_counts_as_survival(command):
+    write("f.csv", "tail,position,hours\nA,LH,500\nA,RH,500\nB,LH,300\nB,RH,200\n")
+    text = """
+    data.failures = [1500]
+    model.family = "exponential"
+    fleet = { file = "f.csv", usage = 10, survival_as_data = true }
+    """
+    result = command("fit", write("s.toml", text), "--json")
+    assert result["data"]["survivors"] == 4
+    assert result["tables"]["estimates"][0]["classical"] == pytest.approx(3000)
+
+
+@pytest.mark.parametrize("name", ["forecast", "risk"])
+@pytest.mark.parametrize(
+    "own",
+    ['forecast.period_length = "year"', "forecast.start = 2030-01-01", "forecast.periods = 3"],
+)
+def test_points_on_different_calendars_are_not_summed(command, name, own):
+    text = f"""
+    {KNOWN}
+    fleet = {{ age = [100], usage = 10 }}
+    forecast = {{ period_length = "month", start = 2027-01-01 }}
+    [[point]]
+    name = "a"
+    [[point]]
+    name = "b"
+    {own}
+    """
+    assert "give them the same periods" in command(name, write("s.toml", text), status=2)
+
+
+@pytest.mark.parametrize(("ages", "aircraft"), [("[100, 200]", 2), ("[700, 800]", 4)])
+def test_unnamed_rows_are_the_same_aircraft_only_in_the_same_fleet(command, ages, aircraft):
+    text = f"""
+    {KNOWN}
+    fleet = {{ age = [100, 200], usage = 10 }}
+    [[point]]
+    name = "a"
+    [[point]]
+    name = "b"
+    fleet.age = {ages}
+    """
+    rows = command("forecast", write("s.toml", text), "--json")["tables"]["aircraft"]
+    each = -np.expm1(-0.12 * 4 / aircraft)
+    assert [row["any_failure"] for row in rows] == pytest.approx([each] * aircraft)
+
+
+def test_the_doubt_of_an_earlier_sheet_outlives_the_next_and_is_saved(command):
+    write("old.csv", "life\n100\n200\n300\n")
+    write("grown.csv", "life\n100\n200\n300\n400\n")
+    write("last.csv", "life\n250\n")
+    result = command("update", "old.csv", "grown.csv", "last.csv", "--save", "a.nc", "--json")
+    assert "count twice" in " ".join(result["warnings"])
+    assert "count twice" in " ".join(fl.load("a.nc").warnings)
+
+
+def test_the_doubt_of_a_studys_sheet_is_saved(command):
+    text = "data.failures = [100, 200]\n[[update]]\nfailures = [100, 200, 300]"
+    command("fit", write("s.toml", text), "--save", "a.nc")
+    assert "count twice" in " ".join(command("fit", "a.nc", "--json")["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("header", "doubted"),
+    [("flight cycles", True), ("landings", True), ("hours", False), ("age", False)],
+)
+def test_a_fleet_in_another_unit_than_the_data_is_warned_of(command, header, doubted):
+    write("lives.csv", "life (flight hours)\n900\n1000\n1100\n")
+    write("f.csv", f"tail,{header}\nA,500\n")
+    command("fit", "lives.csv", "--fleet", "f.csv", "--usage", 10, "--save", "a.nc")
+    doubts = " ".join(command("forecast", "a.nc", "--json")["warnings"])
+    assert ("nothing is converted" in doubts) == doubted
+
+
+@pytest.mark.parametrize("name", ["forecast", "risk"])
+@pytest.mark.parametrize(
+    ("header", "length", "doubted"),
+    [
+        ("hours per month", "year", True),
+        ("annual usage", 30, True),
+        ("hours/mo", "month", False),
+        ("hours per month", 30, False),
+        ("usage", "year", False),
+    ],
+)
+def test_usage_for_another_period_is_warned_of(command, name, header, length, doubted):
+    write("f.csv", f"tail,hours,{header}\nA,500,10\n")
+    given = ("--fleet", "f.csv", "--period-length", length, "--json")
+    doubts = " ".join(command(name, write("s.toml", KNOWN), *given)["warnings"])
+    assert ("in each period" in doubts) == doubted
+
+
+def test_a_severity_for_the_survivors_is_warned_of(command):
+    text = """
+    data = { failures = [900, 1000, 1100], survivors = [300] }
+    fleet = { usage = 1, severity = 1.5 }
+    """
+    doubts = command("forecast", write("s.toml", text), "--json")["warnings"]
+    assert "past flying too" in " ".join(doubts)
