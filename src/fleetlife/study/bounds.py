@@ -215,9 +215,11 @@ def _causes(bounder: Bounder, apart: bool) -> list[str]:
             reason = f"{data.survivors:,} of {data.units:,} units left the watch uncracked"
         causes.append(f"{reason}, so no method is exact")
     if failures < FEW_FAILURES:
+        exact = data._stopped_at_failure
+        which = "the large-sample Wald and likelihood-ratio" if exact else "approximate"
         causes.append(
-            f"with {failures} failure{'s' * (failures > 1)}, the large-sample Wald and "
-            "likelihood-ratio bounds can hold less often than they claim"
+            f"with {failures} failure{'s' * (failures > 1)}, {which} bounds can hold less often "
+            "than they claim"
         )
     elif apart:
         causes.append(

@@ -1,5 +1,6 @@
 """How often each method's bounds hold, by simulation from a known law."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -32,8 +33,13 @@ from fleetlife.study.methods import (
 
 INNER_SAMPLES = 1000  # for pivots that must be simulated anew for each sample
 MARGIN = 0.05  # in probability: several times what a sum over the posterior's grid is out by
-ENDS = ("lower", "upper")
-SUMS = ["answered", "lower_held", "upper_held", "lower_squares", "upper_squares"]
+COLUMNS = [
+    "lower_coverage",
+    "lower_coverage_error",
+    "upper_coverage",
+    "upper_coverage_error",
+    "answered",
+]
 
 
 def simulated_data(
@@ -84,65 +90,51 @@ def coverage_study(
         By quantity and method. Shares are of the samples that the method ``answered``: a refusal
         is neither a hit nor a miss. An open end has no coverage.
     """
-    wanted = quantities_of(model, (0.01, 0.10)) if quantities is None else quantities
-    sums = tally(model, truth, plan, repeats, level, side, wanted, methods, prior, seed)
-    table = sums[["quantity", "method"]].join(shares(sums)).assign(answered=sums["answered"])
-    for end, tail in zip(ENDS, tail_points(level, side), strict=True):
-        if not 0 < tail < 1:
-            table[[f"{end}_coverage", f"{end}_coverage_error"]] = np.nan
-    return table
-
-
-def tally(
-    model: LifeModel,
-    truth: LocationSpreadLaws,
-    plan: Plan,
-    repeats: int,
-    level: float,
-    side: str,
-    wanted: Mapping[str, Wanted],
-    methods: Iterable[str],
-    prior: str,
-    seed: int | None,
-) -> pd.DataFrame:
-    """`coverage_study` as its `SUMS`, which can be added from one run to another."""
     require_count("The number of simulated samples", repeats)
-    tail_points(level, side)
+    closed = [0 < tail < 1 for tail in tail_points(level, side)]
     methods = list(methods)
     for method in methods:
         require_choice("method", method, (*METHODS, PLUG_IN))
-    sums = {
-        (label, method): np.zeros(len(SUMS))
+    wanted = quantities_of(model, (0.01, 0.10)) if quantities is None else quantities
+    tally: dict[tuple[str, str], list[tuple[float, float]]] = {
+        (label, method): []
         for label, what in wanted.items()
         for method in methods
         if method in methods_for(what)
     }
-    settings = replace(Bounder.settings, engine="quadrature", prior=prior)
-    shared = isinstance(plan, TypeII)  # one set of pivots then serves every sample
-    for repeat, data in enumerate(simulated_data(plan, truth, repeats, seed), 1):
+    for repeat, data in enumerate(simulated_data(plan, truth, repeats, seed)):
         if data is None:
             continue
-        samples, pivot_seed = (None, 0) if shared else (INNER_SAMPLES, (seed or 0) + repeat)
-        bounder = Bounder(model, data, settings, samples, pivot_seed)
-        for (label, method), total in sums.items():
-            if (held := _held(bounder, truth, method, wanted[label], level, side)) is not None:
-                total += (1, *held, *np.square(held))
-    rows = [(*key, *total) for key, total in sums.items()]
-    return pd.DataFrame(rows, columns=["quantity", "method", *SUMS]).astype({"answered": int})
+        bounder = bounder_of(model, data, plan, repeat, prior)
+        for (label, method), chances in tally.items():
+            if (both := held(bounder, truth, method, wanted[label], level, side)) is not None:
+                chances.append(both)
+    rows = []
+    for key, chances in tally.items():
+        lower, upper = (_share([both[end] for both in chances if closed[end]]) for end in (0, 1))
+        rows.append([*key, *lower, *upper, len(chances)])
+    return pd.DataFrame(rows, columns=["quantity", "method", *COLUMNS])
 
 
-def shares(sums: pd.DataFrame) -> pd.DataFrame:
-    """Each end's coverage and its standard error, from `SUMS`."""
-    trials, columns = sums["answered"].where(sums["answered"] > 0), {}
-    for end in ENDS:
-        # Half a hit and half a miss are added for the error, so that no misses is not certainty.
-        mean, square = ((sums[f"{end}_{x}"] + 0.5) / (trials + 1) for x in ("held", "squares"))
-        columns[f"{end}_coverage"] = sums[f"{end}_held"] / trials
-        columns[f"{end}_coverage_error"] = np.sqrt((square - mean**2) / trials)
-    return pd.DataFrame(columns)
+def _share(chances: list[float]) -> tuple[float, float]:
+    if not chances:
+        return math.nan, math.nan
+    # Half a hit and half a miss are added for the error, so that no misses is not certainty.
+    mean, square = ((np.sum(np.power(chances, k)) + 0.5) / (len(chances) + 1) for k in (1, 2))
+    return float(np.mean(chances)), math.sqrt((square - mean**2) / len(chances))
 
 
-def _held(
+def bounder_of(
+    model: LifeModel, data: LifeData, plan: Plan, seed: int, prior: str = "auto"
+) -> Bounder:
+    """The methods as they are run on a simulated sample."""
+    settings = replace(Bounder.settings, engine="quadrature", prior=prior)
+    if isinstance(plan, TypeII):  # one set of pivots then serves every sample
+        return Bounder(model, data, settings)
+    return Bounder(model, data, settings, INNER_SAMPLES, seed)
+
+
+def held(
     bounder: Bounder, truth: LocationSpreadLaws, method: str, what: Wanted, level: float, side: str
 ) -> tuple[float, float] | None:
     """The chance that each end holds, given the sample. None where the method refuses it."""
