@@ -15,7 +15,7 @@ import pandas as pd
 
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.data.sources import Source
-from fleetlife.study import headline
+from fleetlife.study import calibration_note, headline
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
 from fleetlife.writing import cannot_write, write_whole
@@ -57,6 +57,7 @@ def notes_of(a: Analysis) -> list[str]:
             "The listed fleet is forecast from its last looks. Its survival so far is evidence "
             "on life only as far as it is in the data."
         )
+    notes += filter(None, [calibration_note.note(a.posterior)])
     return list(dict.fromkeys(notes))
 
 

@@ -1,0 +1,1 @@
+"""How often the bounds hold: the study behind docs/calibration.md."""

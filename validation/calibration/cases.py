@@ -1,0 +1,93 @@
+"""The families, designs and sample sizes of the study."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import optimize
+
+import fleetlife as fl
+from fleetlife.classical.fit import known_law
+from fleetlife.classical.plans import Plan, TypeII, Watch
+from fleetlife.families.ops import Array
+from fleetlife.models.form import LifeModel
+from fleetlife.models.laws import LocationSpreadLaws
+from fleetlife.study.bounds import FAILURES
+from fleetlife.study.methods import Wanted
+
+# What is fitted, and the truth.
+FAMILIES: dict[str, tuple[LifeModel, LifeModel]] = {
+    "Weibull": (fl.Weibull(), fl.Weibull(shape=2, scale=1)),
+    "known shape": (fl.Weibull(shape=2), fl.Weibull(shape=2, scale=1)),
+    "lognormal": (fl.Lognormal(), fl.Lognormal(median=1, sigma=0.5)),
+    "xi-normal": (fl.XiNormal(), fl.XiNormal(location=0, scale=0.5)),
+}
+# Failures and units. Where the watch ends at set ages, the failures are the number expected.
+EXACT = {"complete": [(2, 2), (10, 10), (50, 50)], "Type II": [(2, 20), (5, 50), (20, 200)]}
+SIZES = [(2, 20), (5, 20), (5, 50), (5, 500), (10, 100), (20, 200), (50, 500)]
+DESIGNS = EXACT | dict.fromkeys(["time-censored", "staggered", "inspected"], SIZES)
+COHORTS, LOOKS = 10, 5
+NEW_FLEET = 100  # complete samples leave no survivors to forecast
+
+
+@dataclass(frozen=True)
+class Case:
+    family: str
+    design: str
+    failures: int
+    units: int
+
+    @property
+    def model(self) -> LifeModel:
+        return FAMILIES[self.family][0]
+
+    @property
+    def truth(self) -> LocationSpreadLaws:
+        return known_law(FAMILIES[self.family][1])
+
+    @property
+    def plan(self) -> Plan:
+        if self.design in EXACT:
+            return TypeII(self.failures, self.units)
+        ends = self._ends()
+        looks = ends * np.arange(1, LOOKS + 1) / LOOKS if self.design == "inspected" else None
+        return Watch.until(ends, self.units / ends.size, looks)
+
+    @property
+    def fractions(self) -> dict[str, float]:
+        """The fraction of all units that has failed at each B-life, and when the forecast ends.
+
+        The forecast looks ahead to twice the failures so far, and to ten or more: a bound on a
+        small count is a whole number well above it, which would hide a shortfall.
+        """
+        coming = min(max(2 * self.failures, 10), (self.units - self.failures) / 2)
+        last = 0.10 if self.design == "complete" else (self.failures + coming) / self.units
+        return {"B1": 0.01, "B10": 0.10, FAILURES: last}
+
+    def wanted(self, quantity: str) -> Wanted:
+        share = self.fractions[quantity]
+        if quantity != FAILURES:
+            return share
+        if self.design == "complete":
+            fleet = fl.Fleet(0, self.truth.ppf(share), count=NEW_FLEET)
+            return lambda _: fleet
+        ends = self._ends()
+        ahead = optimize.brentq(lambda gain: self._failed(ends + gain) - share, 0, 100)
+        return partial(fl.Fleet.from_data, usage=ahead)
+
+    def _ends(self) -> Array:
+        """The ages by which the stated failures are expected."""
+        steps = np.arange(1, COHORTS + 1) / COHORTS if self.design == "staggered" else np.ones(1)
+        share = self.failures / self.units
+        return steps * optimize.brentq(lambda age: self._failed(age * steps) - share, 1e-9, 100)
+
+    def _failed(self, ages: Array) -> float:
+        return float(np.exp(self.truth.logcdf(ages)).mean())
+
+
+CASES = [
+    Case(family, design, *size)
+    for design, sizes in DESIGNS.items()
+    for size in sizes
+    for family in FAMILIES
+]
