@@ -48,7 +48,7 @@ def dated_stages(data: LifeData, steps: int) -> list[tuple[str, LifeData]]:
     if steps < 1:
         raise DataError(f"steps must be 1 or more, not {steps!r}.")
     days = dates[np.unique(np.ceil(np.arange(1, steps + 1) * dates.size / steps).astype(int) - 1)]
-    undated = data.as_of(dates[0] - 1)
+    undated = data.as_of(dates[0] - np.timedelta64(1, "D"))
     stages = [(str(day), data.as_of(day)) for day in days]
     return [("undated", undated), *stages] if len(undated) else stages
 
