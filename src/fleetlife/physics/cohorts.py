@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from fleetlife.families.ops import Array
 from fleetlife.physics.detail import NEAR, Inspection
 from fleetlife.physics.fates import Cracks, Fates, Flights
-from fleetlife.physics.tables import Floats
 
 # Where a cell's probability is put when cracks are counted by size.
 _ACROSS = np.array([-3, -1, 1, 3]) / 8
 
 # What an inspection misses, by start law, age and kind of inspection. Periodic ones repeat these.
-Misses = dict[tuple[int, int, int, float | None], tuple[Floats, Floats]]
+Misses = dict[tuple[int, int, int, float | None], tuple[Array, Array]]
 
 
 class Cohort:
@@ -21,7 +21,7 @@ class Cohort:
         self._cells = share * fates.cells.mass
         self._arrivals = share * fates.arrivals.mass
 
-    def ahead(self, now: int, until: int) -> tuple[Floats, Floats, float]:
+    def ahead(self, now: int, until: int) -> tuple[Array, Array, float]:
         """Overloads and arrivals on each flight after ``now``, and what is left at ``until``."""
         fates, begin, end = self._fates, now - self._born, until - self._born
         low, high = _around(fates.steps, begin, end)
@@ -36,9 +36,7 @@ class Cohort:
         arrivals, coming = _between(totals, fates.arrival_steps[low : high + 1], begin, end)
         return overloads, arrivals, left + coming + self._arrivals[beyond:].sum()
 
-    def inspect(
-        self, look: Inspection, misses: Misses, sizes: Floats
-    ) -> tuple[float, float, Floats]:
+    def inspect(self, look: Inspection, misses: Misses, sizes: Array) -> tuple[float, float, Array]:
         """Remove what is found. Return what was present, what was found, and both by size."""
         fates, age = self._fates, look.flight - self._born
         arriving, rest = _step_at(fates.arrival_steps, age)
@@ -83,13 +81,13 @@ def _around(ends: Flights, begin: int, end: int) -> tuple[int, int]:
     return max(_step_at(ends, begin)[0] - 1, 0), int(np.searchsorted(ends, end)) + 1
 
 
-def _between(totals: Floats, ends: Flights, begin: int, end: int) -> tuple[Floats, float]:
+def _between(totals: Array, ends: Flights, begin: int, end: int) -> tuple[Array, float]:
     """The chance on each flight from ``begin`` to ``end``, and all that these steps hold after."""
     each = totals if totals.size == ends[-1] - ends[0] else _by_flight(totals, ends)
     return each[begin - ends[0] : end - ends[0]], float(each[end - ends[0] :].sum())
 
 
-def _at_least(marks: Floats, cracks: Cracks, age: int, masses: list[Floats]) -> Floats:
+def _at_least(marks: Array, cracks: Cracks, age: int, masses: list[Array]) -> Array:
     """How much of each mass lies at or beyond each mark on the curve."""
     across = _ACROSS if cracks.width.any() else np.zeros(1)
     counts = np.zeros((len(masses), marks.size + 1))
@@ -99,7 +97,7 @@ def _at_least(marks: Floats, cracks: Cracks, age: int, masses: list[Floats]) -> 
     return np.cumsum(counts[:, :0:-1], axis=1)[:, ::-1] / across.size
 
 
-def _by_flight(totals: Floats, ends: Flights) -> Floats:
+def _by_flight(totals: Array, ends: Flights) -> Array:
     """Spread each step's total over its flights, as a power of age that follows its neighbours."""
     lengths = np.diff(ends)
     middles = np.log((ends[:-1] + 1 + ends[1:]) / 2)

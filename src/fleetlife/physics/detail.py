@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
 from fleetlife.physics.detection import Pod
 from fleetlife.physics.geometry import Geometry, covered_sizes, k_per_stress
 from fleetlife.physics.growth import Growth
 from fleetlife.physics.interference import negative_sizes, short_load_table
 from fleetlife.physics.laws import Fixed, bisect
 from fleetlife.physics.loads import unknown_below
-from fleetlife.physics.tables import SLACK, Floats, require_count
+from fleetlife.physics.tables import SLACK, require_count
 from fleetlife.physics.uncertain import Laws
 
 # This share of flaws may lie below the tables. They start at the first row, which is cautious.
@@ -60,7 +61,7 @@ class Inspection:
         if not isinstance(chance, Real) or not 0 <= float(chance) <= 1:
             raise DataError(f"An inspection's chance must be from 0 to 1, not {chance!r}.")
 
-    def _miss(self, sizes: Floats) -> Floats:
+    def _miss(self, sizes: Array) -> Array:
         """The chance that a crack is still there afterwards."""
         assert self.pod is not None
         assert self.chance is not None
@@ -74,7 +75,7 @@ class Inspection:
         return 1 - self.chance + self.chance * missed
 
 
-def _on_array(function: Callable[[Any], Any], sizes: Floats) -> Floats:
+def _on_array(function: Callable[[Any], Any], sizes: Array) -> Array:
     try:
         return np.asarray(function(sizes), dtype=float)
     except (TypeError, ValueError):
@@ -132,17 +133,17 @@ class Detail:
         # Further back than this, a float cannot tell one flight from the next.
         return max(float(self.growth.flights_to(self.smallest_size)), self.last - 1e12)
 
-    def place_of(self, sizes: Any) -> Floats:
+    def place_of(self, sizes: Any) -> Array:
         inside = np.clip(sizes, self.smallest_size, self.critical_size)
         return np.maximum(self.growth.flights_to(inside), self.first)
 
-    def size_at(self, places: Floats) -> Floats:
+    def size_at(self, places: Array) -> Array:
         """Before the curve starts there is no crack yet."""
         sizes = self.growth.size_at(np.clip(places, self.first, self.last))
         inside = np.clip(sizes, self.smallest_size, self.critical_size)
         return np.where(places < self.first - NEAR, 0.0, inside)
 
-    def sizes_in_logs(self, step: float, least: float = 1e-7) -> Floats:
+    def sizes_in_logs(self, step: float, least: float = 1e-7) -> Array:
         smallest = max(self.smallest_size, least * self.critical_size)
         count = int(np.log(self.critical_size / smallest) / step) + 2
         return np.geomspace(smallest, self.critical_size, count)
@@ -194,7 +195,7 @@ def _cut_short(detail: Detail, laws: Laws) -> Detail:
         return detail
     limit = toughness.ppf(0.5) / (stress.ppf(0.5) * detail.stress_per_load)
 
-    def broken(sizes: Floats) -> Any:
+    def broken(sizes: Array) -> Any:
         return k_per_stress(detail.geometry, sizes) > limit
 
     sizes = detail.sizes_in_logs(0.002)
@@ -205,7 +206,7 @@ def _cut_short(detail: Detail, laws: Laws) -> Detail:
     return replace(detail, critical_size=last_whole)
 
 
-def doubts_about(detail: Detail, laws: Laws, sfpof: Floats) -> list[str]:
+def doubts_about(detail: Detail, laws: Laws, sfpof: Array) -> list[str]:
     doubts = []
     for name in FLAWS[: 1 if laws[FLAWS[0]] is laws[FLAWS[1]] else 2]:
         if laws[name].cdf(-1e-300) > 1e-3:

@@ -9,7 +9,7 @@ from scipy import special
 
 from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_positive, require_probability
-from fleetlife.physics.tables import Floats
+from fleetlife.families.ops import Array
 
 # Both are symmetric about 0, so a miss is the same function of the negated score.
 _FORMS = {"lognormal": (special.ndtr, special.ndtri), "logistic": (special.expit, special.logit)}
@@ -66,10 +66,10 @@ class Pod:
             raise DataError(f"a90 ({a90:g}) must be above a50 ({a50:g}): larger cracks show more.")
         return cls(a50, float(np.log(a90 / a50) / _FORMS[form][1](0.9)), form, threshold)
 
-    def __call__(self, size: ArrayLike) -> Floats:
+    def __call__(self, size: ArrayLike) -> Array:
         return _FORMS[self.form][0](self._score(size))
 
-    def miss(self, size: ArrayLike) -> Floats:
+    def miss(self, size: ArrayLike) -> Array:
         """The chance of missing a crack, exact even where it is tiny."""
         return _FORMS[self.form][0](-self._score(size))
 
@@ -82,7 +82,7 @@ class Pod:
         """The curve as plain values, fit for JSON. ``Pod(**stored)`` brings it back."""
         return asdict(self)
 
-    def _score(self, size: ArrayLike) -> Floats:
+    def _score(self, size: ArrayLike) -> Array:
         size = np.asarray(size, dtype=float)
         with np.errstate(divide="ignore"):
             return np.log(np.where(size < self.threshold, 0.0, size) / self.median) / self.sigma

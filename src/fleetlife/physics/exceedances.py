@@ -8,14 +8,9 @@ from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_positive
+from fleetlife.families.ops import Array
 from fleetlife.physics.loads import Load, WeibullTail
-from fleetlife.physics.tables import (
-    Floats,
-    columns,
-    read_table,
-    require_not_negative,
-    require_rising,
-)
+from fleetlife.physics.tables import columns, read_table, require_not_negative, require_rising
 
 _TABLE = "exceedance table"
 _TAILS = ("weibull", "exponential", "none")
@@ -61,8 +56,8 @@ class Exceedances(Load):
     6.74 69.5 8.7e-06
     """
 
-    levels: Floats
-    counts: Floats
+    levels: Array
+    counts: Array
     flights: float
     tail: WeibullTail | str
     tail_from: float
@@ -118,10 +113,10 @@ class Exceedances(Load):
         return cls(levels, counts, flights, **settings)
 
     @property
-    def probabilities(self) -> Floats:
+    def probabilities(self) -> Array:
         return self._probability(self.counts / self.flights)
 
-    def sf(self, load: ArrayLike) -> Floats:
+    def sf(self, load: ArrayLike) -> Array:
         load = np.asarray(load, dtype=float)
         levels, rates = vars(self)["_rows"]
         seen = rates > 0
@@ -137,7 +132,7 @@ class Exceedances(Load):
         above = np.where(load < self.tail_from, self._probability(rate), beyond)
         return np.where(load < levels[0], 1.0, above)[()]
 
-    def _probability(self, rate: Floats) -> Floats:
+    def _probability(self, rate: Array) -> Array:
         return np.minimum(rate, 1.0) if self.counting == "capped" else -np.expm1(-rate)
 
     @property
@@ -158,7 +153,7 @@ class Exceedances(Load):
         tail = WeibullTail(float(shape), float(np.exp(-intercept / shape)), minimum)
         return tail, self.levels[rows[0]] if start is None else start
 
-    def _joined(self) -> tuple[Floats, Floats]:
+    def _joined(self) -> tuple[Array, Array]:
         """The rows in use, as rates for each flight, ending where the tail takes over."""
         levels, rates = self.levels, self.counts / self.flights
         if self.counting == "capped":
@@ -175,7 +170,7 @@ class Exceedances(Load):
             join = -np.log1p(-min(join, 1 - 1e-16))
         return np.append(levels[kept], self.tail_from), np.append(rates[kept], join)
 
-    def _bracket(self, probability: Floats) -> tuple[ArrayLike, ArrayLike]:
+    def _bracket(self, probability: Array) -> tuple[ArrayLike, ArrayLike]:
         highest: ArrayLike = self.tail_from
         if isinstance(self.tail, WeibullTail):
             highest = self.tail._bracket(probability)[1]
@@ -199,7 +194,7 @@ class Exceedances(Load):
         )
 
 
-def _checked(levels: ArrayLike, counts: ArrayLike) -> tuple[Floats, Floats]:
+def _checked(levels: ArrayLike, counts: ArrayLike) -> tuple[Array, Array]:
     levels, counts = columns(_TABLE, levels=levels, counts=counts)
     require_rising(_TABLE, "levels", levels, ties=False)
     require_not_negative(_TABLE, "counts", counts)

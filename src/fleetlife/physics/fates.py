@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from fleetlife.families.ops import Array
 from fleetlife.physics.detail import NEAR
 from fleetlife.physics.hazard import Hazard
 from fleetlife.physics.laws import between
 from fleetlife.physics.starts import Start
-from fleetlife.physics.tables import Floats
 
 Flights = NDArray[np.intp]
 
@@ -31,10 +31,10 @@ _NOTHING = 1e-60
 class Cracks:
     """Cells of a grid: the middle and width of each start, its growth rate and its probability."""
 
-    start: Floats
-    width: Floats
-    rate: Floats
-    mass: Floats
+    start: Array
+    width: Array
+    rate: Array
+    mass: Array
 
     @classmethod
     def joined(cls, parts: list["Cracks"]) -> "Cracks":
@@ -45,7 +45,7 @@ class Cracks:
     def take(self, index: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Cracks":
         return Cracks(*(column[index] for column in vars(self).values()))
 
-    def places(self, elapsed: int) -> Floats:
+    def places(self, elapsed: int) -> Array:
         return self.start + self.rate * elapsed
 
 
@@ -75,14 +75,14 @@ class Fates:
         self._overloads(rates)
         self._arrivals(fineness)
 
-    def later(self, step: int) -> Floats:
+    def later(self, step: int) -> Array:
         """By cell, the chance of an overload in this step or a later one, or of outlasting all."""
         if step not in self._later:
             known = min(other for other in self._later if other > step)
             self._later[step] = self._later[known] + self.overload[step:known].sum(axis=0)
         return self._later[step]
 
-    def _cells(self, rates: Floats, weights: Floats, fineness: float) -> Cracks:
+    def _cells(self, rates: Array, weights: Array, fineness: float) -> Cracks:
         detail, start, horizon = self.detail, self._start, self.steps[-1]
         if start.point is not None:
             return Cracks(np.full(rates.size, start.point), np.zeros(rates.size), rates, weights)
@@ -112,7 +112,7 @@ class Fates:
             parts.append(cells.take(mass > _NOTHING))
         return Cracks.joined(parts)
 
-    def _lattice(self, rate: float) -> Floats:
+    def _lattice(self, rate: float) -> Array:
         """Even edges, wherever a crack can start and then fail, arrive or initiate within the life.
 
         Exactly two cells pass any place in a step, so a sudden failure cannot beat with the grid.
@@ -125,7 +125,7 @@ class Fates:
             back.append(int((detail.last - detail.first) / spacing) + np.arange(count + 2))
         return detail.last - spacing * np.unique(np.concatenate(back))[::-1]
 
-    def _overloads(self, rates: Floats) -> None:
+    def _overloads(self, rates: Array) -> None:
         cells, hazard, last = self.cells, self._hazard, self.detail.last
         self.overload = np.zeros((self.steps.size - 1, cells.mass.size))
         unbroken = np.empty(cells.mass.size)
@@ -180,7 +180,7 @@ def _steps(flights: int, step: int, growth: float) -> Flights:
     return np.append(ends, np.arange((ends[-1] // step + 1) * step, horizon + 1, step))
 
 
-def _finer(places: Floats, lattice: Floats, spacing: float) -> Floats:
+def _finer(places: Array, lattice: Array, spacing: float) -> Array:
     """Those places that lie outside the lattice, or closer together than its spacing."""
     places = np.unique(places)
     gaps = np.diff(places, prepend=-np.inf, append=np.inf)

@@ -9,7 +9,7 @@ from scipy import special
 
 from fleetlife.errors import DataError
 from fleetlife.estimate import require_positive, require_probability
-from fleetlife.physics.tables import Floats
+from fleetlife.families.ops import Array
 
 _ROOT_2 = np.sqrt(2.0)
 
@@ -50,38 +50,38 @@ class Preflaw:
         exponent = np.log(large / small) / np.log(far / near)
         return cls(float(small / near**exponent), float(exponent))
 
-    def _score(self, size: ArrayLike) -> Floats:
+    def _score(self, size: ArrayLike) -> Array:
         return (np.maximum(np.asarray(size, dtype=float), 0) / self.scale) ** (1 / self.exponent)
 
-    def cdf(self, size: ArrayLike) -> Floats:
+    def cdf(self, size: ArrayLike) -> Array:
         return special.erf(self._score(size) / _ROOT_2)
 
-    def sf(self, size: ArrayLike) -> Floats:
+    def sf(self, size: ArrayLike) -> Array:
         return special.erfc(self._score(size) / _ROOT_2)
 
-    def logsf(self, size: ArrayLike) -> Floats:
+    def logsf(self, size: ArrayLike) -> Array:
         return np.log(2) + special.log_ndtr(-self._score(size))
 
-    def logpdf(self, size: ArrayLike) -> Floats:
+    def logpdf(self, size: ArrayLike) -> Array:
         score = self._score(size)
         constant = np.log(np.sqrt(2 / np.pi) / (self.exponent * self.scale))
         with np.errstate(invalid="ignore"):
             inside = constant + special.xlogy(1 - self.exponent, score) - score**2 / 2
         return np.where((np.asarray(size, dtype=float) < 0) | np.isinf(score), -np.inf, inside)[()]
 
-    def pdf(self, size: ArrayLike) -> Floats:
+    def pdf(self, size: ArrayLike) -> Array:
         return np.exp(self.logpdf(size))
 
-    def ppf(self, probability: ArrayLike) -> Floats:
+    def ppf(self, probability: ArrayLike) -> Array:
         return self.scale * (_ROOT_2 * special.erfinv(probability)) ** self.exponent
 
-    def isf(self, probability: ArrayLike) -> Floats:
+    def isf(self, probability: ArrayLike) -> Array:
         return self.scale * (_ROOT_2 * special.erfcinv(probability)) ** self.exponent
 
     def rvs(
         self,
         size: int | tuple[int, ...] | None = None,
         random_state: int | np.random.Generator | None = None,
-    ) -> Floats:
+    ) -> Array:
         scores = np.random.default_rng(random_state).standard_normal(size)
         return self.scale * np.abs(scores) ** self.exponent

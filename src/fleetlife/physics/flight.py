@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError, warn_all
 from fleetlife.estimate import require_positive, tail_points
+from fleetlife.families.ops import Array
 from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.interference import Interference
 from fleetlife.physics.laws import Fixed, Input
-from fleetlife.physics.tables import Floats, columns, require_count, require_rising
+from fleetlife.physics.tables import columns, require_count, require_rising
 from fleetlife.physics.uncertain import Inputs, Laws, band, band_doubts
 
 
@@ -176,7 +177,7 @@ def assess(problem: Interference, inputs: Inputs, level: float) -> FlightRisk:
     credible = {}
     if inputs.uncertain:
 
-        def risk(world: Laws) -> Floats:
+        def risk(world: Laws) -> Array:
             return np.array([problem.probability(world, tolerance=1e-3)[0]])
 
         at_scenarios = np.array([risk(world) for world in inputs.scenarios()])
@@ -214,7 +215,7 @@ def _on_grids(
     return FlightRisk(rough, error, problem.flights, "trapezoid rule on the given grid", doubts)
 
 
-def _grid(name: str, values: ArrayLike) -> Floats:
+def _grid(name: str, values: ArrayLike) -> Array:
     (grid,) = columns(name, values=values)
     require_rising(name, "values", grid, ties=False)
     return grid

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError
 from fleetlife.estimate import require_positive
+from fleetlife.families.ops import Array
 from fleetlife.physics.tables import (
-    Floats,
     columns,
     read_table,
     require_not_negative,
@@ -41,8 +41,8 @@ class GeometryTable:
     1.0
     """
 
-    sizes: Floats
-    k_per_stress: Floats
+    sizes: Array
+    k_per_stress: Array
 
     def __init__(self, sizes: ArrayLike, k_per_stress: ArrayLike) -> None:
         sizes, k_per_stress = columns(_TABLE, sizes=sizes, k_per_stress=k_per_stress)
@@ -59,7 +59,7 @@ class GeometryTable:
         """
         return cls(*read_table(source, ("size", "k_per_stress"), options))
 
-    def __call__(self, size: ArrayLike) -> Floats:
+    def __call__(self, size: ArrayLike) -> Array:
         asked = within(_TABLE, "sizes", size, covered_sizes(self))
         return np.interp(asked, self.sizes, self.k_per_stress)
 
@@ -98,7 +98,7 @@ class CrackedHole:
                 f"A hole of radius {self.radius:g} does not fit in a plate of width {self.width:g}."
             )
 
-    def __call__(self, size: ArrayLike) -> Floats:
+    def __call__(self, size: ArrayLike) -> Array:
         asked = within("cracked hole", "sizes", size, (0.0, np.inf))
         whole = asked < self.width / 2 - self.radius
         a = np.where(whole, asked, 0.0)
@@ -113,7 +113,7 @@ def covered_sizes(geometry: Geometry) -> tuple[float, float]:
     return 0.0, np.inf
 
 
-def k_per_stress(geometry: Geometry, sizes: ArrayLike) -> Floats:
+def k_per_stress(geometry: Geometry, sizes: ArrayLike) -> Array:
     """Any geometry at these sizes, checked. A user's function need not take arrays."""
     if not callable(geometry):
         raise DataError(

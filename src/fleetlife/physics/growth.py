@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_positive
+from fleetlife.families.ops import Array
 from fleetlife.physics.geometry import Geometry, GeometryTable, k_per_stress
 from fleetlife.physics.tables import (
-    Floats,
     columns,
     read_table,
     require_not_negative,
@@ -31,11 +31,11 @@ class Growth(ABC):
     """What every growth curve offers."""
 
     @abstractmethod
-    def size_at(self, flights: ArrayLike) -> Floats:
+    def size_at(self, flights: ArrayLike) -> Array:
         """The crack size at these flights on the curve."""
 
     @abstractmethod
-    def flights_to(self, size: ArrayLike) -> Floats:
+    def flights_to(self, size: ArrayLike) -> Array:
         """The first flight on the curve at which the crack has this size."""
 
     @abstractmethod
@@ -70,8 +70,8 @@ class GrowthCurve(Growth):
     0.05 500
     """
 
-    flights: Floats
-    sizes: Floats
+    flights: Array
+    sizes: Array
     interpolation: str
     extrapolate: bool
 
@@ -154,7 +154,7 @@ class GrowthCurve(Growth):
             return 0.0, np.inf
         return float(self.sizes[0]), float(self.sizes[-1])
 
-    def size_at(self, flights: ArrayLike) -> Floats:
+    def size_at(self, flights: ArrayLike) -> Array:
         asked = np.asarray(flights, dtype=float)
         t, a = self.flights, self.sizes
         if not self.extrapolate:
@@ -171,7 +171,7 @@ class GrowthCurve(Growth):
                 size = size * np.exp(np.where(asked < t[0], first, last) * (asked - inside))
         return size[()]
 
-    def flights_to(self, size: ArrayLike) -> Floats:
+    def flights_to(self, size: ArrayLike) -> Array:
         asked = within(_TABLE, "sizes", size, self.size_range)
         t, a = self.flights, self.sizes
         inside = np.clip(asked, a[0], a[-1])
@@ -220,7 +220,7 @@ class _Formula(Growth):
     def __post_init__(self) -> None:
         vars(self).update({name: require_positive(name, v) for name, v in vars(self).items()})
 
-    def _ratio(self, size: ArrayLike, to: float) -> Floats:
+    def _ratio(self, size: ArrayLike, to: float) -> Array:
         return within("growth curve", "sizes", size, self.size_range) / to
 
 
@@ -244,11 +244,11 @@ class ExponentialGrowth(_Formula):
     rate: float
     initial_size: float = 0.01
 
-    def size_at(self, flights: ArrayLike) -> Floats:
+    def size_at(self, flights: ArrayLike) -> Array:
         with np.errstate(over="ignore"):
             return self.initial_size * np.exp(self.rate * np.asarray(flights, dtype=float))
 
-    def flights_to(self, size: ArrayLike) -> Floats:
+    def flights_to(self, size: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):
             return np.log(self._ratio(size, self.initial_size)) / self.rate
 
@@ -294,14 +294,14 @@ class ParisGrowth(_Formula):
         per_flight = self.cycles_per_flight * self.coefficient * intensity**self.exponent
         return per_flight / self.initial_size, 1 - self.exponent / 2
 
-    def size_at(self, flights: ArrayLike) -> Floats:
+    def size_at(self, flights: ArrayLike) -> Array:
         rate, power = self._terms()
         grown = rate * np.asarray(flights, dtype=float)
         with np.errstate(divide="ignore", over="ignore"):
             log_ratio = np.log1p(np.maximum(power * grown, -1)) / power if power else grown
             return self.initial_size * np.exp(log_ratio)
 
-    def flights_to(self, size: ArrayLike) -> Floats:
+    def flights_to(self, size: ArrayLike) -> Array:
         rate, power = self._terms()
         with np.errstate(divide="ignore", over="ignore"):
             log_ratio = np.log(self._ratio(size, self.initial_size))

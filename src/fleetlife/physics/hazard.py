@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 
+from fleetlife.families.ops import Array
 from fleetlife.physics.detail import Detail
 from fleetlife.physics.geometry import GeometryTable, k_per_stress
 from fleetlife.physics.interference import failing_load
 from fleetlife.physics.laws import Fixed, Law, at_scores, between
-from fleetlife.physics.tables import Floats
 
 # The log of a chance too small to shape a grid.
 _NEGLIGIBLE = -45.0
@@ -48,7 +48,7 @@ class Hazard:
         within = (self._rate[1:] + self._rate[:-1]) / 2 * widths
         self._summed = np.vstack([np.zeros(self.weights.size), np.cumsum(within, axis=0)])
 
-    def summed(self, places: Floats) -> Floats:
+    def summed(self, places: Array) -> Array:
         """The hazard summed along the curve up to each place; toughness is the last axis."""
         inside = np.clip(places, self.places[0], self.places[-1])
         cell = np.minimum(np.searchsorted(self.places, inside, "right"), self.places.size - 1) - 1
@@ -60,9 +60,7 @@ class Hazard:
         total += self._summed[cell]
         return total
 
-    def overloads(
-        self, starts: Floats, rate: float, steps: NDArray[np.intp], out: Floats
-    ) -> Floats:
+    def overloads(self, starts: Array, rate: float, steps: NDArray[np.intp], out: Array) -> Array:
         """Put the chance of an overload in ``out``, by step and start. Return that of none."""
         # A flight is flown at the size reached by its end: the midpoint rule, half a flight on.
         grown = rate * (steps + 0.5)
@@ -104,7 +102,7 @@ class Hazard:
             CubicHermiteSpline(self.places, left, -slopes),
         )
 
-    def survival(self, starts: Floats, rates: Floats) -> Floats:
+    def survival(self, starts: Array, rates: Array) -> Array:
         """The chance that a crack reaches the critical size with no overload on the way."""
         chances = np.empty(starts.shape)
         for piece in _pieces(np.arange(starts.size), self.weights.size):
@@ -118,17 +116,17 @@ class Hazard:
         median = self._summed[:, np.searchsorted(np.cumsum(self.weights), 0.5)]
         return float(np.interp(np.log(2), median, self.places))
 
-    def contours(self, step: float) -> Floats:
+    def contours(self, step: float) -> Array:
         """Places between which the mean hazard changes by this much in logs."""
         level = np.log(np.maximum(-np.expm1(-self._rate) @ self.weights, np.exp(_NEGLIGIBLE)))
         climbed = np.append(0, np.cumsum(np.abs(np.diff(level))))
         return np.interp(np.arange(step / 2, climbed[-1], step), climbed, self.places)
 
-    def _of_load(self, failing: Floats) -> Floats:
+    def _of_load(self, failing: Array) -> Array:
         with np.errstate(all="ignore"):
             return -np.log1p(-np.minimum(self._stress.sf(failing), 1 - 1e-15))
 
-    def _at(self, places: Floats) -> Floats:
+    def _at(self, places: Array) -> Array:
         detail = self._detail
         k = k_per_stress(detail.geometry, detail.size_at(places))
         strength = failing_load(self._toughness, k[:, None])
@@ -136,7 +134,7 @@ class Hazard:
         held = np.clip(strength, weakest, detail.intact_strength)
         return np.maximum(self._of_load(held / detail.stress_per_load) - self.intact, 0.0)
 
-    def _grid(self, fineness: float) -> Floats:
+    def _grid(self, fineness: float) -> Array:
         """Even in flights, size and log size, then split where any toughness's hazard is steep."""
         detail, count = self._detail, int(200 * fineness)
         sizes = [
@@ -161,7 +159,7 @@ def _pieces(rows: NDArray[np.intp], width: int) -> list[NDArray[np.intp]]:
     return [rows[start : start + step] for start in range(0, rows.size, step)]
 
 
-def _toughness_nodes(toughness: Law, stress: Law, fineness: float) -> tuple[Floats, Floats]:
+def _toughness_nodes(toughness: Law, stress: Law, fineness: float) -> tuple[Array, Array]:
     if isinstance(toughness, Fixed):
         return np.array([toughness.value]), np.ones(1)
     # Neighbouring toughnesses must be close in normal score, and closer in logs than the scatter

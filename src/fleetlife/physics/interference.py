@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
 from fleetlife.physics.geometry import Geometry, GeometryTable, covered_sizes, k_per_stress
 from fleetlife.physics.laws import Fixed, Law, at_scores
 from fleetlife.physics.loads import LargestOf, corners, unknown_below
 from fleetlife.physics.quadrature import SCORES, Rows, expect, require_density
-from fleetlife.physics.tables import Floats
 from fleetlife.physics.uncertain import Laws
 
 TOLERANCE = 1e-7
@@ -33,7 +33,7 @@ class Interference:
             value, error = _overload(resistance, load, demand, tolerance)
             return min(float(value[0]), 1.0), float(error[0])
 
-        def at_size(sizes: Floats, _: Rows) -> Floats:
+        def at_size(sizes: Array, _: Rows) -> Array:
             demand = self._demand(self._covered(sizes).ravel())
             return _overload(resistance, load, demand, tolerance)[0].reshape(sizes.shape)
 
@@ -44,7 +44,7 @@ class Interference:
         # Each inner integral is within the tolerance of its own value.
         return min(float(value[0]), 1.0), float(error[0] + tolerance * value[0])
 
-    def on_grids(self, laws: Laws, strengths: Floats, sizes: Floats | None) -> float:
+    def on_grids(self, laws: Laws, strengths: Array, sizes: Array | None) -> float:
         """The handbook's trapezoid rule, blind to whatever lies outside the grids."""
         resistance, load = self._opposed(laws)
         size = laws.get("crack_size", Fixed(0.0))
@@ -104,11 +104,11 @@ class Interference:
         load = laws["load"] if self.flights == 1 else LargestOf(laws["load"], self.flights)
         return laws["strength" if self.geometry is None else "toughness"], load
 
-    def _covered(self, sizes: Floats) -> Floats:
+    def _covered(self, sizes: Array) -> Array:
         low, high = covered_sizes(self.geometry) if self.geometry else (0.0, np.inf)
         return np.where(sizes > high, np.inf, np.maximum(sizes, low))
 
-    def _demand(self, sizes: Floats) -> Floats:
+    def _demand(self, sizes: Array) -> Array:
         """The stress, or stress intensity, for each unit of load. It is infinite at failure."""
         if self.geometry is None:
             return np.full(sizes.shape, self.stress_per_load)
@@ -118,7 +118,7 @@ class Interference:
         return demand
 
 
-def failing_load(resistance: Floats, demand: Floats) -> Floats:
+def failing_load(resistance: Array, demand: Array) -> Array:
     """The load above which the part fails. With no resistance or no ligament, any load will do."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where((resistance <= 0) | np.isinf(demand), -np.inf, resistance / demand)
@@ -138,12 +138,10 @@ def short_load_table(first: float) -> str:
     )
 
 
-def _overload(
-    resistance: Law, load: Law, demand: Floats, tolerance: float
-) -> tuple[Floats, Floats]:
+def _overload(resistance: Law, load: Law, demand: Array, tolerance: float) -> tuple[Array, Array]:
     """The chance that each ``demand`` times the load is above the resistance, and its error."""
 
-    def exceeded(x: Floats, row: Rows) -> Floats:
+    def exceeded(x: Array, row: Rows) -> Array:
         with np.errstate(all="ignore"):
             return load.sf(failing_load(x, demand[row, None]))
 

@@ -11,16 +11,16 @@ from scipy import special
 from scipy.interpolate import PchipInterpolator
 
 from fleetlife.errors import DataError
-from fleetlife.physics.tables import Floats
+from fleetlife.families.ops import Array
 
 
 class Law(Protocol):
     """The methods used of a frozen SciPy law."""
 
-    def cdf(self, x: ArrayLike, /) -> Floats: ...
-    def sf(self, x: ArrayLike, /) -> Floats: ...
-    def ppf(self, probability: ArrayLike, /) -> Floats: ...
-    def isf(self, probability: ArrayLike, /) -> Floats: ...
+    def cdf(self, x: ArrayLike, /) -> Array: ...
+    def sf(self, x: ArrayLike, /) -> Array: ...
+    def ppf(self, probability: ArrayLike, /) -> Array: ...
+    def isf(self, probability: ArrayLike, /) -> Array: ...
 
 
 class Posterior(Protocol):
@@ -41,13 +41,13 @@ class Fixed:
 
     value: float
 
-    def cdf(self, x: ArrayLike) -> Floats:
+    def cdf(self, x: ArrayLike) -> Array:
         return (np.asarray(x, dtype=float) >= self.value).astype(float)
 
-    def sf(self, x: ArrayLike) -> Floats:
+    def sf(self, x: ArrayLike) -> Array:
         return 1 - self.cdf(x)
 
-    def ppf(self, probability: ArrayLike) -> Floats:
+    def ppf(self, probability: ArrayLike) -> Array:
         return np.full(np.shape(probability), self.value)
 
     isf = ppf
@@ -92,7 +92,7 @@ def describe(given: Any) -> str:
     return getattr(given, "__name__", None) or repr(given)
 
 
-def at_scores(law: Law, scores: ArrayLike) -> Floats:
+def at_scores(law: Law, scores: ArrayLike) -> Array:
     """The quantiles at standard normal scores, each from the tail that keeps it exact."""
     z = np.asarray(scores, dtype=float)
     values = np.empty(z.shape)
@@ -103,12 +103,12 @@ def at_scores(law: Law, scores: ArrayLike) -> Floats:
     return values
 
 
-def between(below: Floats, above: Floats) -> Floats:
+def between(below: Array, above: Array) -> Array:
     """The probability between neighbouring points, from the CDF and survival function at them."""
     return np.maximum(np.where(below[..., 1:] < 0.5, np.diff(below), -np.diff(above)), 0.0)
 
 
-def bisect(passed: Callable[[Floats], Any], low: ArrayLike, high: ArrayLike) -> Floats:
+def bisect(passed: Callable[[Array], Any], low: ArrayLike, high: ArrayLike) -> Array:
     """Where ``passed`` turns true between low and high. It copes with steps and flats."""
     low, high = np.broadcast_arrays(np.asarray(low, dtype=float), np.asarray(high, dtype=float))
     for _ in range(60):
@@ -124,7 +124,7 @@ class Tabulated:
     A predictive law costs thousands of terms at each point, and is needed at millions of points.
     """
 
-    def __init__(self, laws: Sequence[Law], knots: Floats) -> None:
+    def __init__(self, laws: Sequence[Law], knots: Array) -> None:
         self.knots = knots
         self._logged = bool(knots[0] > 0)
         self._centre = float(np.median(knots))
@@ -149,35 +149,35 @@ class Tabulated:
         # Quantiles run out early where some units never fail, so look further as well.
         return cls([law], np.append(knots, knots[-1] * np.geomspace(1.05, 1e8, 80)))
 
-    def _forward(self, x: ArrayLike) -> Floats:
+    def _forward(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
         with np.errstate(divide="ignore", over="ignore"):
             if self._logged:
                 return np.log(np.maximum(x, 0))
             return np.arcsinh((x - self._centre) / self._width)
 
-    def _z(self, x: ArrayLike) -> Floats:
+    def _z(self, x: ArrayLike) -> Array:
         y, (first, last) = self._forward(x), self._score.x[[0, -1]]
         inside = np.where(np.isposinf(y), np.inf, self._score(np.clip(y, first, last)))
         return np.where(y < first, -np.inf, inside)
 
-    def _x(self, z: Floats) -> Floats:
+    def _x(self, z: Array) -> Array:
         y = self._inverse(np.clip(z, *self._inverse.x[[0, -1]]))
         return np.exp(y) if self._logged else self._centre + self._width * np.sinh(y)
 
-    def cdf(self, x: ArrayLike) -> Floats:
+    def cdf(self, x: ArrayLike) -> Array:
         return special.ndtr(self._z(x))
 
-    def sf(self, x: ArrayLike) -> Floats:
+    def sf(self, x: ArrayLike) -> Array:
         return special.ndtr(-self._z(x))
 
-    def pdf(self, x: ArrayLike) -> Floats:
+    def pdf(self, x: ArrayLike) -> Array:
         y = np.clip(self._forward(x), *self._score.x[[0, -1]])
         stretch = np.exp(y) if self._logged else self._width * np.cosh(y)
         return np.exp(-(self._z(x) ** 2) / 2) / np.sqrt(2 * np.pi) * self._slope(y) / stretch
 
-    def ppf(self, probability: ArrayLike) -> Floats:
+    def ppf(self, probability: ArrayLike) -> Array:
         return self._x(special.ndtri(probability))
 
-    def isf(self, probability: ArrayLike) -> Floats:
+    def isf(self, probability: ArrayLike) -> Array:
         return self._x(-special.ndtri(probability))

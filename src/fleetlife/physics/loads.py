@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError
 from fleetlife.estimate import require_positive, require_probability
+from fleetlife.families.ops import Array
 from fleetlife.physics.laws import Fixed, Law, as_law, bisect, describe, is_posterior
-from fleetlife.physics.tables import Floats
 
 # Where the handbook's tapers end (its equations 79c and 80c).
 _TAPER_END = 1e-15
@@ -21,11 +21,11 @@ class Load(ABC):
     """A load law that is stated by its chance of being exceeded."""
 
     @abstractmethod
-    def sf(self, load: ArrayLike) -> Floats:
+    def sf(self, load: ArrayLike) -> Array:
         """The chance that a flight's largest load is above this one."""
 
     @abstractmethod
-    def _bracket(self, probability: Floats) -> tuple[ArrayLike, ArrayLike]:
+    def _bracket(self, probability: Array) -> tuple[ArrayLike, ArrayLike]:
         """Loads on both sides of the one exceeded with this probability."""
 
     @property
@@ -38,21 +38,21 @@ class Load(ABC):
         """The load below which the law is an upper bound, for want of data."""
         return 0.0
 
-    def cdf(self, load: ArrayLike) -> Floats:
+    def cdf(self, load: ArrayLike) -> Array:
         return 1 - self.sf(load)
 
-    def isf(self, probability: ArrayLike) -> Floats:
+    def isf(self, probability: ArrayLike) -> Array:
         wanted = np.clip(np.asarray(probability, dtype=float), 1e-300, 1 - 1e-15)
         return bisect(lambda load: self.sf(load) <= wanted, *self._bracket(wanted))
 
-    def ppf(self, probability: ArrayLike) -> Floats:
+    def ppf(self, probability: ArrayLike) -> Array:
         return self.isf(1 - np.asarray(probability, dtype=float))
 
     def rvs(
         self,
         size: int | tuple[int, ...] | None = None,
         random_state: int | np.random.Generator | None = None,
-    ) -> Floats:
+    ) -> Array:
         return self.isf(np.random.default_rng(random_state).random(size))
 
 
@@ -101,12 +101,12 @@ class WeibullTail(Load):
         reach = require_positive("The load less the minimum", load - minimum)
         return cls(shape, float(reach / depth ** (1 / require_positive("shape", shape))), minimum)
 
-    def sf(self, load: ArrayLike) -> Floats:
+    def sf(self, load: ArrayLike) -> Array:
         excess = np.maximum(np.asarray(load, dtype=float) - self.minimum, 0)
         with np.errstate(over="ignore"):
             return np.exp(-((excess / self.scale) ** self.shape))
 
-    def _bracket(self, probability: Floats) -> tuple[ArrayLike, ArrayLike]:
+    def _bracket(self, probability: Array) -> tuple[ArrayLike, ArrayLike]:
         load = self.minimum + self.scale * (-np.log(probability)) ** (1 / self.shape)
         return load, load
 
@@ -145,7 +145,7 @@ class CutOff(Load):
             load=_known_law("A load to cut", load), limit=limit, taper_from=taper_from
         )
 
-    def sf(self, load: ArrayLike) -> Floats:
+    def sf(self, load: ArrayLike) -> Array:
         load = np.asarray(load, dtype=float)
         start = self.limit if self.taper_from is None else self.taper_from
         above = self.load.sf(np.minimum(load, start))
@@ -154,7 +154,7 @@ class CutOff(Load):
             above = above ** (1 - share) * np.minimum(above, _TAPER_END) ** share
         return np.where(load < self.limit, above, 0.0)[()]
 
-    def _bracket(self, probability: Floats) -> tuple[ArrayLike, ArrayLike]:
+    def _bracket(self, probability: Array) -> tuple[ArrayLike, ArrayLike]:
         return np.minimum(self.load.isf(probability), self.taper_from or self.limit), self.limit
 
     @property
@@ -199,11 +199,11 @@ class MissionMix(Load):
             raise DataError(f"The missions' shares add up to {sum(parts):g}. They must make 1.")
         vars(self).update(loads=laws, shares=tuple(part / sum(parts) for part in parts))
 
-    def sf(self, load: ArrayLike) -> Floats:
+    def sf(self, load: ArrayLike) -> Array:
         each = [s * law.sf(load) for s, law in zip(self.shares, self.loads, strict=True)]
         return np.minimum(np.sum(each, axis=0), 1.0)
 
-    def _bracket(self, probability: Floats) -> tuple[ArrayLike, ArrayLike]:
+    def _bracket(self, probability: Array) -> tuple[ArrayLike, ArrayLike]:
         each = [law.isf(probability) for law in self.loads]
         return np.min(each, axis=0), np.max(each, axis=0)
 
@@ -227,11 +227,11 @@ class LargestOf(Load):
     load: Law
     flights: int
 
-    def sf(self, load: ArrayLike) -> Floats:
+    def sf(self, load: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):
             return -np.expm1(self.flights * np.log1p(-self.load.sf(load)))
 
-    def _bracket(self, probability: Floats) -> tuple[ArrayLike, ArrayLike]:
+    def _bracket(self, probability: Array) -> tuple[ArrayLike, ArrayLike]:
         load = self.load.isf(-np.expm1(np.log1p(-probability) / self.flights))
         return load, load
 

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import signal, special
 
 from fleetlife.errors import NotIdentifiedError
+from fleetlife.families.ops import Array
 from fleetlife.physics.cohorts import Cohort, Misses
 from fleetlife.physics.detail import Detail, Inspection
 from fleetlife.physics.fates import Fates
 from fleetlife.physics.hazard import Hazard
 from fleetlife.physics.starts import Start
-from fleetlife.physics.tables import Floats
 from fleetlife.physics.uncertain import Laws
 
 _NO_SIZES = np.empty(0)
@@ -20,23 +20,23 @@ _NO_SIZES = np.empty(0)
 
 @dataclass(frozen=True)
 class Life:
-    sfpof: Floats
-    arrested: Floats  # by flight: the chance of starting it at the fail-safe level
-    found: Floats
-    repairs: Floats
-    by_size: Floats  # (inspection, present or found, size)
+    sfpof: Array
+    arrested: Array  # by flight: the chance of starting it at the fail-safe level
+    found: Array
+    repairs: Array
+    by_size: Array  # (inspection, present or found, size)
 
     @property
-    def log_survival(self) -> Floats:
+    def log_survival(self) -> Array:
         with np.errstate(divide="ignore"):
             return np.cumsum(np.log1p(-self.sfpof))
 
     @property
-    def failed(self) -> Floats:
+    def failed(self) -> Array:
         return -np.expm1(self.log_survival)
 
     @property
-    def unconditional(self) -> Floats:
+    def unconditional(self) -> Array:
         return self.sfpof * np.exp(np.append(0, self.log_survival[:-1]))
 
 
@@ -62,7 +62,7 @@ class Engine:
         in_time = (1e9 / (self.hazard.computed + 1)) ** (1 / (axes + 1))
         return min((3.5e7 / stored) ** (1 / axes), in_time, 8 / self.fineness)
 
-    def fly(self, looks: list[Inspection], sizes: Floats = _NO_SIZES) -> Life:
+    def fly(self, looks: list[Inspection], sizes: Array = _NO_SIZES) -> Life:
         structure = _Structure(self)
         stretches, findings = [], []
         for look in looks:
@@ -77,7 +77,7 @@ class Engine:
             np.array([by_size for _, _, by_size in findings]).reshape(len(looks), 2, sizes.size),
         )
 
-    def plan(self, usual: Inspection, limits: Floats, most: int) -> list[Inspection]:
+    def plan(self, usual: Inspection, limits: Array, most: int) -> list[Inspection]:
         """Inspect just before each flight that would pass its limit."""
         structure = _Structure(self)
         looks: list[Inspection] = []
@@ -110,8 +110,8 @@ class Engine:
 
 @dataclass(frozen=True)
 class _Stretch:
-    sfpof: Floats
-    arrested: Floats
+    sfpof: Array
+    arrested: Array
     lost: float  # at its end
 
 
@@ -154,8 +154,8 @@ class _Structure:
         return _Stretch(_either(sfpof, -np.expm1(-hazard.intact)), arrested, float(lost[-1]))
 
     def inspect(
-        self, look: Inspection, before: _Stretch, sizes: Floats
-    ) -> tuple[float, float, Floats]:
+        self, look: Inspection, before: _Stretch, sizes: Array
+    ) -> tuple[float, float, Array]:
         """Given survival: the chance of a find, the mean repairs, and a member's cracks by size."""
         members, self.now = self._members, look.flight
         parts = [cohort.inspect(look, self._misses, sizes) for cohort in self._cohorts]
@@ -183,17 +183,17 @@ class _Structure:
         return float(any_found), float(repairs), np.minimum(by_size, 1.0)
 
 
-def _share(part: Floats, whole: Floats, otherwise: float) -> Floats:
+def _share(part: Array, whole: Array, otherwise: float) -> Array:
     share = np.divide(part, whole, out=np.full(part.shape, otherwise), where=whole > 0)
     return np.minimum(share, 1.0)
 
 
-def _any(chance: Floats | float, tries: int) -> Floats:
+def _any(chance: Array | float, tries: int) -> Array:
     if tries == 0:
         return np.zeros(np.shape(chance))
     with np.errstate(divide="ignore"):
         return -np.expm1(tries * np.log1p(-chance))
 
 
-def _either(one: Floats | float, other: Floats | float) -> Floats:
+def _either(one: Array | float, other: Array | float) -> Array:
     return np.minimum(one + (1 - one) * other, 1.0)

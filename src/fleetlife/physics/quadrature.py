@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetlife.errors import DataError
+from fleetlife.families.ops import Array
 from fleetlife.physics.laws import Fixed, Law, at_scores, between
-from fleetlife.physics.tables import Floats
 
 # Breaks at these normal scores of both laws leave no peak unseen, however far out it lies.
 SCORES = np.array([-37, -28, -20, -14, -10, -8, -6, -4, -2, 0, 2, 4, 6, 8, 10, 14, 20, 28, 37.0])
@@ -24,8 +24,8 @@ Rows = NDArray[np.intp]
 
 
 def expect(
-    law: Any, chance: Callable[[Floats, Rows], Floats], breaks: Floats, tolerance: float
-) -> tuple[Floats, Floats]:
+    law: Any, chance: Callable[[Array, Rows], Array], breaks: Array, tolerance: float
+) -> tuple[Array, Array]:
     """The mean of ``chance(x, row)`` over the law, and its error, for each row of ``breaks``."""
     count = len(breaks)
     if isinstance(law, Fixed):
@@ -60,7 +60,7 @@ def expect(
     return total, error
 
 
-def require_density(law: Law) -> Callable[[Floats], Floats]:
+def require_density(law: Law) -> Callable[[Array], Array]:
     if not hasattr(law, "pdf"):
         raise DataError(
             f"A {type(law).__name__} has no density (pdf), which a strength, a toughness or a "
@@ -69,7 +69,7 @@ def require_density(law: Law) -> Callable[[Floats], Floats]:
     return law.pdf
 
 
-def _middle(low: Floats, high: Floats) -> Floats:
+def _middle(low: Array, high: Array) -> Array:
     """Halfway, in logs where a panel spans decades."""
     decades = (np.sign(low) == np.sign(high)) & (np.abs(high - low) > np.abs(high + low) / 2)
     in_logs = np.sign(low) * np.sqrt(np.abs(low)) * np.sqrt(np.abs(high))
@@ -77,8 +77,8 @@ def _middle(low: Floats, high: Floats) -> Floats:
 
 
 def _panels(
-    law: Any, chance: Callable[[Floats, Rows], Floats], ends: Floats, row: Rows
-) -> tuple[Floats, Floats]:
+    law: Any, chance: Callable[[Array, Rows], Array], ends: Array, row: Rows
+) -> tuple[Array, Array]:
     """Each panel's exact probability times the mean chance in it, by two Gauss rules."""
     half = np.diff(ends) / 2
     means = []

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fleetlife.errors import NotIdentifiedError
+from fleetlife.families.ops import Array
 from fleetlife.physics.detail import Detail, Inspection
 from fleetlife.physics.march import Engine, Life
-from fleetlife.physics.tables import Floats
 from fleetlife.physics.uncertain import Inputs, Laws
 
 # The grids' tails end near 1e-17, so a risk below this is not held to the tolerance.
@@ -17,13 +17,13 @@ SMALLEST_RISK = 1e-13
 @dataclass(frozen=True)
 class Solution:
     looks: list[Inspection]
-    sizes: Floats
+    sizes: Array
     life: Life
     error: float
     engine: Engine
     plug_in: Life | None = None
     scenarios: list[Life] = field(default_factory=list)
-    sharing: Floats | float = 1.0  # on SFPOF
+    sharing: Array | float = 1.0  # on SFPOF
 
 
 def solve(detail: Detail, inputs: Inputs, looks: list[Inspection], tolerance: float) -> Solution:
@@ -85,7 +85,7 @@ def _with_posteriors(solution: Solution, inputs: Inputs) -> Solution:
         # The scenarios' own spacing is far coarser than the error of these grids.
         return Engine(detail, laws, min(fineness / 2, 1.0)).fly(looks)
 
-    def figures(of: Life) -> Floats:
+    def figures(of: Life) -> Array:
         """What is averaged over scenarios: unconditional chances."""
         alive = np.exp(np.append(0, of.log_survival))
         at_looks = alive[[look.flight for look in looks]]

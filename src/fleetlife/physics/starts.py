@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetlife.families.ops import Array
 from fleetlife.physics.detail import Detail
 from fleetlife.physics.laws import Fixed, Law, at_scores, between
-from fleetlife.physics.tables import Floats
 
 # Rates counted with each one of the grid, as shares of the step between those.
 _BETWEEN = (np.arange(8) - 3.5) / 8
@@ -33,7 +33,7 @@ class Start:
             return None
         return float(self.detail.place_of(self.flaw.value))
 
-    def split(self, places: Floats, rate: Floats | float) -> tuple[Floats, Floats]:
+    def split(self, places: Array, rate: Array | float) -> tuple[Array, Array]:
         """The chances of a start at or before each place, and of one beyond it."""
         detail = self.detail
         if self.point is not None:
@@ -53,7 +53,7 @@ class Start:
                 above[~cracked] = flawed + sound * self.initiation_life.cdf(wait)
         return below, above
 
-    def masses(self, edges: Floats, rate: float, step: float) -> Floats:
+    def masses(self, edges: Array, rate: float, step: float) -> Array:
         """The chance of a start before the first edge, then between each two, at about this rate.
 
         A jump in the start law, as where preflaws end, would show as one stair for each rate of
@@ -66,7 +66,7 @@ class Start:
         below, above = self.split(edges - (last - edges) * (faster - 1), rate * faster)
         return weights @ np.hstack([below[:, :1], between(below, above)])
 
-    def quantiles(self, step: float) -> tuple[Floats, Floats]:
+    def quantiles(self, step: float) -> tuple[Array, Array]:
         """Places of flaws, and lives to initiation, at evenly spaced normal scores."""
         scores = np.arange(-6, 8.5, step)
         places = self.detail.place_of(np.nan_to_num(at_scores(self.flaw, scores)))
@@ -90,7 +90,7 @@ class Start:
         blur = np.ptp(np.log1p(ahead)) / 2
         return float(np.clip(0.7 * blur / detail.growth_scatter, 0.06, 0.3))
 
-    def rates(self, step: float) -> tuple[Floats, Floats]:
+    def rates(self, step: float) -> tuple[Array, Array]:
         """Growth rates, as multiples of the curve's own, and their probabilities."""
         if not self.detail.growth_scatter:
             return np.ones(1), np.ones(1)

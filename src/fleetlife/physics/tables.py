@@ -4,17 +4,16 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError
-
-Floats = NDArray[np.float64]
+from fleetlife.families.ops import Array
 
 # A value this close to the end of a table, as a share of the table's span, is at that end.
 SLACK = 1e-9
 
 
-def columns(table: str, **given: ArrayLike) -> list[Floats]:
+def columns(table: str, **given: ArrayLike) -> list[Array]:
     """The columns of a table as read-only arrays: finite, equally long, two rows or more."""
     arrays = []
     for name, values in given.items():
@@ -38,7 +37,7 @@ def columns(table: str, **given: ArrayLike) -> list[Floats]:
     return arrays
 
 
-def require_rising(table: str, name: str, values: Floats, *, ties: bool) -> None:
+def require_rising(table: str, name: str, values: Array, *, ties: bool) -> None:
     """Refuse a column that falls, or that stands still unless ``ties`` allows it."""
     steps = np.diff(values)
     bad = steps < 0 if ties else steps <= 0
@@ -53,7 +52,7 @@ def require_rising(table: str, name: str, values: Floats, *, ties: bool) -> None
         raise DataError(f"The {name} of the {table} are all {values[0]:g}. They must rise.")
 
 
-def require_not_negative(table: str, name: str, values: Floats) -> None:
+def require_not_negative(table: str, name: str, values: Array) -> None:
     if (values < 0).any():
         row = int(np.argmax(values < 0))
         raise DataError(
@@ -62,7 +61,7 @@ def require_not_negative(table: str, name: str, values: Floats) -> None:
         )
 
 
-def within(table: str, name: str, asked: ArrayLike, ends: tuple[float, float]) -> Floats:
+def within(table: str, name: str, asked: ArrayLike, ends: tuple[float, float]) -> Array:
     """The values asked for, refused if any lies outside the table."""
     values = np.asarray(asked, dtype=float)
     low, high = ends
@@ -93,7 +92,7 @@ HEADINGS = {
 }
 
 
-def read_table(source: Any, names: tuple[str, ...], options: dict[str, Any]) -> list[Floats]:
+def read_table(source: Any, names: tuple[str, ...], options: dict[str, Any]) -> list[Array]:
     """Columns of a user's file."""
     from fleetlife.data.reading import read_columns
 

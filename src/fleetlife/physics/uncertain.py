@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
+from fleetlife.families.ops import Array
 from fleetlife.physics.laws import Input, Law, Posterior, Tabulated, as_law, is_posterior
-from fleetlife.physics.tables import Floats, require_count
+from fleetlife.physics.tables import require_count
 
 Laws = dict[str, Law]
 
@@ -61,8 +62,8 @@ class Inputs:
         return worlds
 
     def sharing(
-        self, risk: Callable[[Laws], Floats], at_scenarios: Floats, redrawn: Collection[str]
-    ) -> Floats:
+        self, risk: Callable[[Laws], Array], at_scenarios: Array, redrawn: Collection[str]
+    ) -> Array:
         """The factor that turns the risk under the predictive laws into the predictive risk.
 
         A predictive law is exact for an input drawn once, far into tails that no sample of
@@ -95,7 +96,7 @@ class Inputs:
         return self._draws[key]
 
 
-def band(at_scenarios: Floats, tails: tuple[float, float]) -> Floats:
+def band(at_scenarios: Array, tails: tuple[float, float]) -> Array:
     """The ends of the credible band. Each stratified scenario is the middle of its stratum."""
     return np.quantile(at_scenarios, tails, axis=0, method="hazen")
 

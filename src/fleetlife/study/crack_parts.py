@@ -13,10 +13,11 @@ from pydantic import Field
 from fleetlife.data.reading import read_columns
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, require_choice
+from fleetlife.families.ops import Array
 from fleetlife.physics.detection import Pod
 from fleetlife.physics.geometry import CrackedHole, Geometry, GeometryTable
 from fleetlife.physics.growth import ExponentialGrowth, Growth, GrowthCurve, ParisGrowth
-from fleetlife.physics.tables import HEADINGS, Floats
+from fleetlife.physics.tables import HEADINGS
 from fleetlife.study.inputs import file_of
 from fleetlife.study.keys import Section
 from fleetlife.study.spec import FileKeys
@@ -92,7 +93,7 @@ class ConstantFactor:
 
     factor: float
 
-    def __call__(self, size: ArrayLike) -> Floats:
+    def __call__(self, size: ArrayLike) -> Array:
         return self.factor * np.sqrt(np.pi * np.asarray(size, dtype=float))
 
 
