@@ -49,6 +49,14 @@ def require_positive(what: str, value: object) -> float:
     return float(value)
 
 
+def require_whole(what: str, value: object, least: int = 1, most: float = math.inf) -> int:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (number.is_integer() and least <= number <= most):
+        limits = f"{least} or more" if math.isinf(most) else f"from {least:,} to {most:,.0f}"
+        raise DataError(f"{what} must be a whole number, {limits}, not {value!r}.")
+    return int(number)
+
+
 def tail_points(level: float, side: str = "both") -> tuple[float, float]:
     """The cumulative probabilities of the two bounds. An open end is 0 or 1."""
     level = require_probability("level", level)

@@ -4,7 +4,6 @@ import html
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -127,14 +126,6 @@ def basis_for(life: Any, fleet: object) -> Basis:
     if hasattr(life, "_fleet_doubts"):
         doubts += life._fleet_doubts(fleet)
     return replace(basis, warnings=(*basis.warnings, *warn_all(doubts)))
-
-
-def require_whole(what: str, value: object, least: int = 1, most: float = np.inf) -> int:
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
-    if not (number.is_integer() and least <= number <= most):
-        limits = f"{least} or more" if np.isinf(most) else f"from {least:,} to {most:,.0f}"
-        raise DataError(f"{what} must be a whole number, {limits}, not {value!r}.")
-    return int(number)
 
 
 def weighted_quantiles(values: Array, weights: Array, shares: tuple[float, ...]) -> Array:

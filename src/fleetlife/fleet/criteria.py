@@ -10,10 +10,10 @@ import pandas as pd
 
 from fleetlife.data.fleet import Fleet
 from fleetlife.errors import DataError, require_choice, warn_all
-from fleetlife.estimate import require_positive, tail_points
+from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, Printed, basis_for, require_whole
+from fleetlife.fleet.basis import Basis, Printed, basis_for
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.forecast import MOST_PERIODS
 from fleetlife.fleet.hazard_index import HOURS, hazard_index, risk_class

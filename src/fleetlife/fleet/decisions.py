@@ -9,16 +9,16 @@ from scipy import optimize
 
 from fleetlife.data.fleet import Fleet
 from fleetlife.errors import DataError, warn_all
-from fleetlife.estimate import Estimate, require_positive, require_probability, tail_points
+from fleetlife.estimate import (
+    Estimate,
+    require_positive,
+    require_probability,
+    require_whole,
+    tail_points,
+)
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import (
-    Printed,
-    basis_for,
-    basis_of,
-    require_whole,
-    weighted_quantiles,
-)
+from fleetlife.fleet.basis import Printed, basis_for, basis_of, weighted_quantiles
 from fleetlife.fleet.exposure import exposure
 from fleetlife.models.laws import Ensemble
 from fleetlife.models.predictive import Predictive

@@ -11,10 +11,10 @@ from scipy import optimize
 
 from fleetlife.data.fleet import Fleet
 from fleetlife.errors import warn_all
-from fleetlife.estimate import Estimate, require_probability, tail_points
+from fleetlife.estimate import Estimate, require_probability, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, Printed, basis_for, require_whole
+from fleetlife.fleet.basis import Basis, Printed, basis_for
 from fleetlife.fleet.counts import TOLERANCE, Count, count
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.exposure import exposure

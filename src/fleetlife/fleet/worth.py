@@ -7,8 +7,7 @@ import pandas as pd
 from scipy import special
 
 from fleetlife.errors import DataError
-from fleetlife.estimate import require_positive, tail_points
-from fleetlife.fleet.basis import require_whole
+from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.neulieb import ratio_cdf, scatter_factor
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fleetlife.errors import DataError
+from fleetlife.estimate import require_whole
 from fleetlife.families.ops import Array
 from fleetlife.physics.detection import Pod
 from fleetlife.physics.geometry import Geometry, covered_sizes, k_per_stress
@@ -16,7 +17,7 @@ from fleetlife.physics.growth import Growth
 from fleetlife.physics.interference import negative_sizes, short_load_table
 from fleetlife.physics.laws import Fixed, bisect
 from fleetlife.physics.loads import unknown_below
-from fleetlife.physics.tables import SLACK, require_count
+from fleetlife.physics.tables import SLACK
 from fleetlife.physics.uncertain import Laws
 
 # This share of flaws may lie below the tables. They start at the first row, which is cautious.
@@ -54,7 +55,7 @@ class Inspection:
     chance: float | None = None
 
     def __post_init__(self) -> None:
-        vars(self)["flight"] = require_count("An inspection's flight", self.flight, least=0)
+        vars(self)["flight"] = require_whole("An inspection's flight", self.flight, least=0)
         if self.pod is not None and not callable(self.pod):
             raise DataError(f"pod must be a Pod or a function of crack size, not {self.pod!r}.")
         chance = 1 if self.chance is None else self.chance

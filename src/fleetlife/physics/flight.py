@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError, warn_all
-from fleetlife.estimate import require_positive, tail_points
+from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.interference import Interference
 from fleetlife.physics.laws import Fixed, Input
-from fleetlife.physics.tables import columns, require_count, require_rising
+from fleetlife.physics.tables import columns, require_rising
 from fleetlife.physics.uncertain import Inputs, Laws, band, band_doubts
 
 
@@ -155,7 +155,7 @@ def state(
         geometry,
         np.inf if critical_size is None else require_positive("critical_size", critical_size),
         require_positive("stress_per_load", stress_per_load),
-        require_count("flights", flights),
+        require_whole("flights", flights),
     )
     given = {"strength": strength, "toughness": toughness, "crack_size": crack_size, "load": load}
     return problem, Inputs(given, scenarios)

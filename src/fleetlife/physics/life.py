@@ -10,14 +10,13 @@ import numpy as np
 import xarray as xr
 
 from fleetlife.errors import DataError, warn_all
-from fleetlife.estimate import require_positive, require_probability, tail_points
+from fleetlife.estimate import require_positive, require_probability, require_whole, tail_points
 from fleetlife.physics.detail import Detail, Inspection, covering, doubts_about, programme
 from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.growth import Growth
 from fleetlife.physics.labelled import to_dataset
 from fleetlife.physics.laws import Input, describe
 from fleetlife.physics.solution import Solution, schedule, solve
-from fleetlife.physics.tables import require_count
 from fleetlife.physics.uncertain import Inputs, band_doubts
 
 _LAWS = ("initial_size", "repair_size", "toughness", "max_stress", "initiation_life")
@@ -157,7 +156,7 @@ def inspection_schedule(limit: float, *, max_inspections: int = 100, **case: Any
     arguments.apply_defaults()
     stated = _Case.of(arguments.arguments)
     limit = require_probability("limit", limit)
-    most = require_count("max_inspections", max_inspections)
+    most = require_whole("max_inspections", max_inspections)
     found = schedule(stated.detail, stated.inputs, stated.usual, limit, most, stated.tolerance)
     risk = stated.labelled(found).assign_attrs(limit=limit)
     warn_all(risk.attrs["warnings"].splitlines())
@@ -250,13 +249,13 @@ def _detail(given: dict[str, Any]) -> Detail:
         growth=given["growth"],
         geometry=given["geometry"],
         critical_size=require_positive("critical_size", given["critical_size"]),
-        flights=require_count("flights", given["flights"]),
+        flights=require_whole("flights", given["flights"]),
         stress_per_load=require_positive("stress_per_load", given["stress_per_load"]),
         growth_scatter=0.0 if scatter == 0 else require_positive("growth_scatter", scatter),
         initiation_size=optional("initiation_size"),
         intact_strength=optional("intact_strength") or np.inf,
         fail_safe_strength=optional("fail_safe_strength"),
-        members=require_count("members", given["members"]),
+        members=require_whole("members", given["members"]),
     )
     if detail.flights > _MOST_FLIGHTS:
         raise DataError(

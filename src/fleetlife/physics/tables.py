@@ -1,6 +1,5 @@
 """Checks shared by the growth, geometry and exceedance tables."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -73,14 +72,6 @@ def within(table: str, name: str, asked: ArrayLike, ends: tuple[float, float]) -
             "is needed. Extend the table: it is not extrapolated."
         )
     return np.clip(values, low, high)
-
-
-def require_count(what: str, value: Any, least: int = 1) -> int:
-    """Refuse anything that is not a whole number of at least ``least``."""
-    whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
-    if not whole or value < least:
-        raise DataError(f"{what} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
 
 
 HEADINGS = {

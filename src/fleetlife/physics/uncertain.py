@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
+from fleetlife.estimate import require_whole
 from fleetlife.families.ops import Array
 from fleetlife.physics.laws import Input, Law, Posterior, Tabulated, as_law, is_posterior
-from fleetlife.physics.tables import require_count
 
 Laws = dict[str, Law]
 
@@ -20,7 +20,7 @@ class Inputs:
     """
 
     def __init__(self, given: Mapping[str, Input | None], scenarios: int) -> None:
-        self.count = require_count("scenarios", scenarios, least=10)
+        self.count = require_whole("scenarios", scenarios, least=10)
         self.predictive: Laws = {}
         self._posteriors: dict[int, tuple[Posterior, Tabulated, list[str]]] = {}
         self._draws: dict[int, Sequence[Law]] = {}
