@@ -1,6 +1,5 @@
 """The result of a Bayesian fit, whichever engine made it."""
 
-import html
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -24,6 +23,7 @@ from fleetlife.models.grouped import Grouped
 from fleetlife.models.laws import Ensemble, Laws
 from fleetlife.models.predictive import Predictive
 from fleetlife.models.priors import NO_FAILURE, Prior
+from fleetlife.printed import Printed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior:
+class Posterior(Printed):
     """What is known of a life distribution after the data. `fit` and `load` make one.
 
     In its methods ``level`` is two-sided and equal-tailed, so each end of 0.90 is a 95% one-sided
@@ -275,25 +275,19 @@ class Posterior:
         laws = self.model._laws(self._belief.best(self.data))
         return Predictive(Ensemble(laws, np.ones(1)))
 
-    def __repr__(self) -> str:
+    def _lines(self) -> list[str]:
         estimates = self._estimates()
         width = max(map(len, estimates))
         table = [
             f"  {name:<{width}} {e.value:>10.4g} {e.lower:>10.4g} {e.upper:>10.4g}"
             for name, e in estimates.items()
         ]
-        return "\n".join(
-            [
-                f"Posterior of {self.model._call()}",
-                f"Data: {self.data}",
-                "Priors:",
-                *(f"  {line}" for line in self.priors),
-                f"  {'':<{width}} {'median':>10} {'5%':>10} {'95%':>10}",
-                *table,
-                f"Engine: {self.engine}; {self.diagnostics}",
-                *(f"Warning: {doubt}" for doubt in self.warnings),
-            ]
-        )
-
-    def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
+        return [
+            f"Posterior of {self.model._call()}",
+            f"Data: {self.data}",
+            "Priors:",
+            *(f"  {line}" for line in self.priors),
+            f"  {'':<{width}} {'median':>10} {'5%':>10} {'95%':>10}",
+            *table,
+            f"Engine: {self.engine}; {self.diagnostics}",
+        ]

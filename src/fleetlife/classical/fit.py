@@ -1,6 +1,5 @@
 """What every classical estimate has in common."""
 
-import html
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,23 +12,16 @@ from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 from fleetlife.models.laws import Ensemble, LocationSpreadLaws
+from fleetlife.printed import Printed
 
 
-class Shown:
-    """A result that looks the same in a terminal and a notebook."""
-
-    warnings: tuple[str, ...]
-
-    def _lines(self) -> list[str]:
-        raise NotImplementedError
+class Shown(Printed):
+    """A classical result, whose lines are indented under the first."""
 
     def __repr__(self) -> str:
         head, *rest = self._lines()
         doubts = [f"warning: {doubt}" for doubt in self.warnings]
         return "\n".join([head, *(f"  {line}" for line in rest + doubts)])
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

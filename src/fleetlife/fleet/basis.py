@@ -1,6 +1,5 @@
 """What a fleet result rests on: a posterior, a classical fit or a damage-tolerance result."""
 
-import html
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -135,18 +134,3 @@ def weighted_quantiles(values: Array, weights: Array, shares: tuple[float, ...])
     below = np.cumsum(np.take_along_axis(np.broadcast_to(weights, values.shape), order, 0), axis=0)
     places = np.array([(below < share * below[-1]).sum(axis=0) for share in shares])
     return np.take_along_axis(values, np.take_along_axis(order, places, 0), 0)
-
-
-class Printed:
-    """A result that looks the same in a terminal and a notebook."""
-
-    warnings: tuple[str, ...]
-
-    def _lines(self) -> list[str]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return "\n".join([*self._lines(), *(f"Warning: {doubt}" for doubt in self.warnings)])
-
-    def _repr_html_(self) -> str:
-        return f'<pre style="overflow-x: auto">{html.escape(repr(self))}</pre>'

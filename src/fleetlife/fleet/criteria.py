@@ -13,7 +13,7 @@ from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, Printed, basis_for
+from fleetlife.fleet.basis import Basis, basis_for
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.forecast import MOST_PERIODS
 from fleetlife.fleet.hazard_index import HOURS, hazard_index, risk_class
@@ -21,6 +21,7 @@ from fleetlife.fleet.limits import Limit, expected_failures, worst_sfpof
 from fleetlife.fleet.sfpof import Flights
 from fleetlife.fleet.terms import Terms
 from fleetlife.fleet.units import usage_doubts
+from fleetlife.printed import Printed
 
 
 def risk(

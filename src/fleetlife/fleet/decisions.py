@@ -18,10 +18,11 @@ from fleetlife.estimate import (
 )
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Printed, basis_for, basis_of, weighted_quantiles
+from fleetlife.fleet.basis import basis_for, basis_of, weighted_quantiles
 from fleetlife.fleet.exposure import exposure
 from fleetlife.models.laws import Ensemble
 from fleetlife.models.predictive import Predictive
+from fleetlife.printed import Printed
 
 SPAN = 60  # an age is sought this many powers of ten from 1000
 

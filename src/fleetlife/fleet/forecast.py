@@ -14,12 +14,13 @@ from fleetlife.errors import warn_all
 from fleetlife.estimate import Estimate, require_probability, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, Printed, basis_for
+from fleetlife.fleet.basis import Basis, basis_for
 from fleetlife.fleet.counts import TOLERANCE, Count, count
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.exposure import exposure
 from fleetlife.fleet.unconditional import unconditional
 from fleetlife.fleet.units import usage_doubts
+from fleetlife.printed import Printed
 
 MOST_PERIODS = 10_000
 FARTHEST = 4.0**10  # the time of a failure is sought this many horizons ahead

@@ -13,10 +13,11 @@ from fleetlife.errors import DataError, warn_all
 from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Printed, basis_for, weighted_quantiles
+from fleetlife.fleet.basis import basis_for, weighted_quantiles
 from fleetlife.fleet.counts import count
 from fleetlife.fleet.exposure import exposure
 from fleetlife.fleet.forecast import MOST_PERIODS
+from fleetlife.printed import Printed
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from fleetlife.physics.interference import Interference
 from fleetlife.physics.laws import Fixed, Input
 from fleetlife.physics.tables import columns, require_rising
 from fleetlife.physics.uncertain import Inputs, Laws, band, band_doubts
+from fleetlife.printed import Printed
 
 
 @dataclass(frozen=True, repr=False)
-class FlightRisk:
+class FlightRisk(Printed):
     """The chance of failure on the next flight, or within the next few.
 
     Attributes
@@ -56,7 +57,7 @@ class FlightRisk:
         exposure = require_positive("flights", flights) * require_positive("aircraft", aircraft)
         return self.probability * exposure
 
-    def __repr__(self) -> str:
+    def _lines(self) -> list[str]:
         when = "on the next flight" if self.flights == 1 else f"within {self.flights} flights"
         lines = [f"Probability of failure {when}: {self.probability:.4g} (error {self.error:.1g})"]
         if self.level is not None:
@@ -64,8 +65,7 @@ class FlightRisk:
                 f"{100 * self.level:g}% credible band {self.lower:.3g} to {self.upper:.3g}; "
                 f"plug-in value {self.plug_in:.4g}"
             )
-        lines.append(f"Method: {self.method}")
-        return "\n".join([*lines, *(f"Warning: {doubt}" for doubt in self.warnings)])
+        return [*lines, f"Method: {self.method}"]
 
 
 def next_flight(

@@ -1,0 +1,18 @@
+"""How a result shows itself."""
+
+import html
+
+
+class Printed:
+    """A result that looks the same in a terminal and a notebook, with its doubts last."""
+
+    warnings: tuple[str, ...]
+
+    def _lines(self) -> list[str]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._lines(), *(f"Warning: {doubt}" for doubt in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'
