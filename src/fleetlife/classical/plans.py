@@ -140,8 +140,7 @@ class Watch(Plan):
 
 
 def as_type_ii(data: LifeData) -> TypeII:
-    idle = data._sound & (data.lower == data.entry)
-    return TypeII(data.failures, int(data.count[~idle].sum()))
+    return TypeII(data.failures, int(data.count[data._informative].sum()))
 
 
 def plan_of(data: LifeData) -> Plan:
@@ -152,7 +151,7 @@ def plan_of(data: LifeData) -> Plan:
     """
     if data._stopped_at_failure:
         return as_type_ii(data)
-    data = data._take((data.count > 0) & ~(data._sound & (data.lower == data.entry)))
+    data = data._take(data._informative)
     sound, found = data._sound, ~data._sound & ~data._exact
     age = np.where(sound, data.lower, data.upper)
     if not data._exact.any() and (data.lower == data.entry)[found].all():

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from fleetlife.data.columns import Labels, Mask, labels, numbers, refuse_bad_rows
 from fleetlife.data.looks import Looks
 from fleetlife.data.records import COVARIATE, LOOK, STATED, Records
-from fleetlife.data.sources import Source
+from fleetlife.data.sources import Source, plural
 from fleetlife.errors import DataError, require_choice
 from fleetlife.families.ops import Array
 
@@ -174,9 +174,19 @@ class LifeData:
         return self.lower == self.upper
 
     @property
+    def _informative(self) -> Mask:
+        """The rows that say something of life: all but the uncounted and the never flown."""
+        return (self.count > 0) & ~(self._sound & (self.lower == self.entry))
+
+    @property
+    def _event(self) -> str:
+        """What the records count, unless the user says otherwise."""
+        return "failure" if self._found is None else "crack"
+
+    @property
     def _stopped_at_failure(self) -> bool:
         """Complete or Type II: exact failures, no late entry, any survivors at the last failure."""
-        used = (self.count > 0) & ~(self._sound & (self.lower == self.entry))
+        used = self._informative
         exact, sound = self._exact & used, self._sound & used
         if not exact.any() or (used & ~exact & ~sound).any() or (self.entry[used] > 0).any():
             return False
@@ -280,7 +290,7 @@ class LifeData:
         counted = {text: int(self.count[rows].sum()) for text, rows in kinds.items()}
         parts = ", ".join(f"{n:,} {text}" for text, n in counted.items() if n)
         late = int(self.count[self.entry > 0].sum())
-        head = f"{self.units:,} unit{'' if self.units == 1 else 's'}"
+        head = plural(self.units, "unit")
         return head + (f": {parts}" if parts else "") + (f"; {late:,} entered late" if late else "")
 
     def __repr__(self) -> str:

@@ -14,6 +14,7 @@ from scipy import special
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Looks, starts
+from fleetlife.data.sources import plural
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import NUMPY, Array
 from fleetlife.fleet.basis import basis_of
@@ -65,7 +66,7 @@ class Surprise:
             "allowed them"
         )
         return (
-            f"{verdict}: {self.observed:,} new crack{'s' * (self.observed != 1)}, in flying for "
+            f"{verdict}: {plural(self.observed, 'new crack')}, in flying for "
             f"which the previous analysis predicts {self.lower:,.6g} to {self.upper:,.6g} "
             f"({100 * self.level:g}% interval; two-sided tail probability "
             f"{self.tail_probability:.2g}){beyond if self.upper > self.units else ''}"

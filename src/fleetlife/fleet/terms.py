@@ -43,7 +43,7 @@ class Terms:
     ) -> "Terms":
         notes = []
         if event is None:
-            event = "failure" if getattr(basis.data, "_found", None) is None else "crack"
+            event = "failure" if basis.data is None else basis.data._event
             why = "" if event == "failure" else ", since the data are an inspection log"
             notes.append(f'The event is taken as a {event}{why}. The option "event" sets it.')
         require_choice("event", event, EVENTS)

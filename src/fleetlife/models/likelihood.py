@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fleetlife.data.columns import refuse_bad_rows
 from fleetlife.data.life import LifeData
+from fleetlife.data.looks import starts
 from fleetlife.families.base import StandardLaw, total
 from fleetlife.families.ops import NUMPY, Array, Ops, Values
 from fleetlife.models.laws import Axis
@@ -71,10 +72,7 @@ class Rows:
         used = np.flatnonzero(self.kind != EMPTY)
         keys = [c[used] for c in (self.late, self.entry, self.width, self.y, self.kind)]
         order = np.lexsort(keys)
-        first = np.zeros(used.size, bool)
-        first[:1] = True
-        for key in keys:
-            first[1:] |= np.diff(key[order]) != 0
+        first = starts(*(key[order] for key in keys))
         count = np.bincount(np.cumsum(first) - 1, self.count[used][order], int(first.sum()))
         return self.take(used[order][first], count.astype(float))
 

@@ -47,7 +47,7 @@ def _counts(forecast: pd.DataFrame, aircraft: pd.DataFrame) -> dict[str, Any]:
 
 def event_of(a: Analysis) -> str:
     """What is counted: "crack" or "failure"."""
-    return a.keys.risk.event or ("crack" if a.data._found else "failure")
+    return a.keys.risk.event or a.data._event
 
 
 def period_of(a: Analysis) -> str:
