@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from fleetlife.data.columns import probabilities
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, NotIdentifiedError
 from fleetlife.estimate import require_positive, require_probability
@@ -106,9 +107,7 @@ class Law:
 
     def ppf(self, p: ArrayLike) -> Any:
         """The age by which the chance of failure is p."""
-        p = np.asarray(p, dtype=float)
-        if not ((p >= 0) & (p <= 1)).all():
-            raise DataError("A probability must lie between 0 and 1.")
+        p = probabilities(p)
         with np.errstate(divide="ignore"):
             z = self.n * np.expm1(-np.log1p(-p) / self.n)
         return self.minimum_life + self.scale_estimate * z ** (1 / self.shape)

@@ -16,7 +16,7 @@ from fleetlife.bayes.plan import make_plan
 from fleetlife.bayes.posterior import Posterior, Settings
 from fleetlife.bayes.quadrature import Line, Plane, can_integrate
 from fleetlife.bayes.target import SPREAD, Target
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, require_choice, warn_all
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
@@ -187,13 +187,4 @@ def _checked(model: Model, data: LifeData | None, prior: str) -> LifeData:
     require_choice("prior", prior, PRIORS)
     if not isinstance(model, Model):
         raise DataError(f"{model!r} is not a model. State one, such as fleetlife.Weibull(shape=4).")
-    return LifeData([], []) if data is None else checked_data(data)
-
-
-def checked_data(data: LifeData) -> LifeData:
-    if not isinstance(data, LifeData):
-        raise DataError(
-            f"The data must be LifeData, not {type(data).__name__}. Use fleetlife.read for a file "
-            "or a DataFrame, or LifeData.from_times for lists of ages."
-        )
-    return data
+    return LifeData([], []) if data is None else require_data(data)

@@ -3,10 +3,10 @@
 import datetime
 from dataclasses import replace
 
-from fleetlife.bayes.fitting import checked_data, quiet_fit
+from fleetlife.bayes.fitting import quiet_fit
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.bayes.saved_format import checksum
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.data.merge import changes, merge
 from fleetlife.data.storage import to_arrays
 from fleetlife.errors import FleetlifeError
@@ -19,7 +19,7 @@ def update(post: Posterior, new_data: LifeData, correct: bool) -> Posterior:
             "This posterior came from your own PyMC model, whose priors fleetlife does not have. "
             "Sample that model again with all the records, and pass it to from_pymc."
         )
-    merged = merge(post.data, checked_data(new_data), correct=correct)
+    merged = merge(post.data, require_data(new_data), correct=correct)
     change = changes(post.data, merged)
     # An earlier clean look adds no unit and extends none, but may narrow a crack's interval.
     if not change and len(merged._as_records()) == len(post.data._as_records()):

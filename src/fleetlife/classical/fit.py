@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetlife.classical.problem import one_law, require_life_model, stated_pins, unknowns
+from fleetlife.data.columns import probabilities
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
@@ -62,7 +63,7 @@ class Fit(Shown):
 
     def ppf(self, p: ArrayLike) -> Array:
         """The fitted ages by which the fractions p have failed."""
-        return self._law.ppf(fractions(p))[0]
+        return self._law.ppf(probabilities(p))[0]
 
     def _ensemble(self, refine: int = 0) -> Ensemble:
         return Ensemble(self._law, np.ones(1))
@@ -70,13 +71,6 @@ class Fit(Shown):
     def _lines(self) -> list[str]:
         values = [f"{name}: {value:.6g}" for name, value in self.params.items()]
         return [f"{self.model._call()} by {self.method}", f"data: {self.data}", *values]
-
-
-def fractions(p: ArrayLike) -> Array:
-    p = np.asarray(p, dtype=float)
-    if not ((p >= 0) & (p <= 1)).all():
-        raise DataError("A fraction failed must lie between 0 and 1: give 0.1 for 10%.")
-    return p
 
 
 def known_law(source: Model | Fit) -> LocationSpreadLaws:

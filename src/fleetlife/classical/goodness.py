@@ -11,7 +11,6 @@ from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.plans import generator, plan_of, require_count
 from fleetlife.classical.problem import (
     law_of,
-    require_data,
     require_life_model,
     require_two_parameter_form,
     stated_pins,
@@ -19,7 +18,7 @@ from fleetlife.classical.problem import (
 )
 from fleetlife.classical.samples import Records
 from fleetlife.classical.simulation import FEWEST, lost_samples, refitted
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import NotIdentifiedError, warn_all
 from fleetlife.families.ops import Array
 from fleetlife.models.base import Model

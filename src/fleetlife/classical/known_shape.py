@@ -12,14 +12,13 @@ from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.problem import (
     Problem,
     one_law,
-    require_data,
     require_life_model,
     stated_pins,
     unknowns,
     unused_priors,
 )
 from fleetlife.classical.quantities import Quantity
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import FleetlifeError, NotIdentifiedError, warn_all
 from fleetlife.estimate import Estimate, tail_points
 from fleetlife.families.extreme_value import ExtremeValue

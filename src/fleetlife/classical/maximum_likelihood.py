@@ -13,7 +13,6 @@ from fleetlife.classical.mixture import MixtureFit, mixture_mle
 from fleetlife.classical.plans import TypeII, plan_of
 from fleetlife.classical.problem import (
     Problem,
-    require_data,
     require_life_model,
     require_two_parameter_form,
     stated_pins,
@@ -31,7 +30,7 @@ from fleetlife.classical.simulation import (
     simulate,
     simulate_type_ii,
 )
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import NotIdentifiedError, require_choice, warn_all
 from fleetlife.estimate import Estimate, tail_points
 from fleetlife.models.base import Model

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from fleetlife.classical.fit import Shown, fractions
+from fleetlife.classical.fit import Shown
 from fleetlife.classical.problem import ranged
+from fleetlife.data.columns import probabilities
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, NotIdentifiedError, require_choice, warn_all
 from fleetlife.estimate import Estimate, require_probability, tail_points
@@ -73,7 +74,7 @@ class MixtureFit(Shown):
 
     def ppf(self, p: ArrayLike) -> Array:
         """The fitted ages by which the fractions p have failed."""
-        return self._ensemble().laws.ppf(fractions(p))[0]
+        return self._ensemble().laws.ppf(probabilities(p))[0]
 
     def parameter(
         self, name: str, level: float = 0.90, side: str = "both", method: str = "likelihood"

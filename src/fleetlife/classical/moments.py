@@ -10,13 +10,12 @@ from fleetlife.classical.order import OrderStatistic
 from fleetlife.classical.plans import require_count
 from fleetlife.classical.problem import (
     one_law,
-    require_data,
     require_life_model,
     stated_pins,
     unknowns,
     unused_priors,
 )
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice, warn_all
 from fleetlife.estimate import require_positive
 from fleetlife.families.xi_normal import LINKS

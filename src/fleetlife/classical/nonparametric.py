@@ -7,8 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import optimize, special
 
-from fleetlife.classical.problem import require_data
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import Array

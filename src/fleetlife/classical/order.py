@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from fleetlife.classical.fit import Fit, Shown, fractions, known_law
+from fleetlife.classical.fit import Fit, Shown, known_law
 from fleetlife.classical.plans import TypeII, age_at_hazard, generator, require_count
 from fleetlife.classical.problem import law_of
+from fleetlife.data.columns import probabilities
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
 from fleetlife.families.xi_normal import Asinh, XiLaw
@@ -58,7 +59,7 @@ class OrderStatistic(Shown):
 
     def ppf(self, p: ArrayLike) -> Array:
         """The ages by which it has happened with chances p."""
-        return self._law.ppf(special.betaincinv(self.rank, self._beyond, fractions(p)))[0]
+        return self._law.ppf(special.betaincinv(self.rank, self._beyond, probabilities(p)))[0]
 
     @property
     def _beyond(self) -> int:
@@ -140,7 +141,7 @@ class LifeRange(Shown):
                 return math.inf
             return typical * math.exp(optimize.brentq(excess, -40, 300))
 
-        return np.vectorize(one, otypes=[float])(fractions(p))[()]
+        return np.vectorize(one, otypes=[float])(probabilities(p))[()]
 
     @cached_property
     def _first(self) -> tuple[Array, Array, Array]:

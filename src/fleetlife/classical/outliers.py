@@ -9,8 +9,8 @@ from fleetlife.classical.fit import Shown
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
 from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.plans import require_count
-from fleetlife.classical.problem import require_data, require_life_model, unknowns
-from fleetlife.data.life import LifeData
+from fleetlife.classical.problem import require_life_model, unknowns
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice, warn_all
 from fleetlife.estimate import require_positive
 from fleetlife.models.base import Model

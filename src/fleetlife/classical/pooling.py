@@ -13,9 +13,9 @@ from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
 from fleetlife.classical.newton import Pins
 from fleetlife.classical.pivotal import Unbiasing, errors_of
 from fleetlife.classical.plans import generator
-from fleetlife.classical.problem import require_data, require_life_model, unknowns, unused_priors
+from fleetlife.classical.problem import require_life_model, unknowns, unused_priors
 from fleetlife.classical.simulation import SAMPLES, Standardised, lost_samples
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, warn_all
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import Array

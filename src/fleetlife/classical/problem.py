@@ -10,6 +10,7 @@ import numpy as np
 from fleetlife.classical.newton import Pins, solve
 from fleetlife.classical.samples import Records, Samples
 from fleetlife.data.life import LifeData
+from fleetlife.data.life import require_data as require_data  # noqa: F401
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.ops import Array
@@ -32,15 +33,6 @@ def require_life_model(model: Model) -> LifeModel:
     raise FleetlifeError(
         f"The classical methods cover single families, not {type(model).__name__}. Use fl.fit."
     )
-
-
-def require_data(data: LifeData) -> LifeData:
-    if not isinstance(data, LifeData):
-        raise DataError(
-            f"Give LifeData, not {type(data).__name__}: fl.read(file or table), or "
-            "fl.LifeData.from_times(failures, survivors)."
-        )
-    return data
 
 
 def _stated(model: LifeModel) -> dict[Role, Stated | None]:

@@ -24,6 +24,14 @@ def numbers(name: str, values: ArrayLike, rows: int | None = None) -> Array:
     return _fitted(name, column, rows)
 
 
+def probabilities(p: ArrayLike) -> Array:
+    """Chances or fractions failed, of any shape, with 0 and 1 allowed."""
+    p = np.asarray(p, dtype=float)
+    if not ((p >= 0) & (p <= 1)).all():
+        raise DataError("A probability must lie between 0 and 1. Give a fraction: 0.1 for 10%.")
+    return p
+
+
 def labels(name: str, values: Any, rows: int) -> Labels | None:
     """A column of text. None and NaN become "", and 7.0 is the same name as 7."""
     if values is None:

@@ -297,6 +297,15 @@ class LifeData:
         return f"LifeData: {self}"
 
 
+def require_data(data: object) -> LifeData:
+    if not isinstance(data, LifeData):
+        raise DataError(
+            f"The data must be LifeData, not {type(data).__name__}. Give LifeData from "
+            "fleetlife.read, for a file or a DataFrame, or from LifeData.from_times, for ages."
+        )
+    return data
+
+
 def _check(lower: Array, upper: Array, count: Array, entry: Array) -> None:
     whole = np.isfinite(count) & (count >= 0) & (count == np.floor(count))
     refuse_bad_rows(

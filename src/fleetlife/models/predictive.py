@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 
+from fleetlife.data.columns import probabilities
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
 from fleetlife.models.laws import Ensemble
@@ -60,12 +61,12 @@ class Predictive:
 
     def ppf(self, p: ArrayLike) -> Any:
         """The age by which the chance of failure is p."""
-        share = _probabilities(p)
+        share = probabilities(p)
         return self._solve(share, 1 - share)
 
     def isf(self, p: ArrayLike) -> Any:
         """The age that is outlasted with chance p."""
-        share = _probabilities(p)
+        share = probabilities(p)
         return self._solve(1 - share, share)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
@@ -118,10 +119,3 @@ class Predictive:
     def __repr__(self) -> str:
         low, middle, high = self.ppf([0.05, 0.5, 0.95])
         return f"Predictive life: median {middle:.4g}, 90% between {low:.4g} and {high:.4g}"
-
-
-def _probabilities(p: ArrayLike) -> Array:
-    share = np.asarray(p, dtype=float)
-    if not ((share >= 0) & (share <= 1)).all():
-        raise DataError("A probability must lie between 0 and 1. Give a fraction: 0.1 for 10%.")
-    return share

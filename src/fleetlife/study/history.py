@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetlife.bayes.fitting import DEFAULT_SEED, checked_data, quiet_fit
+from fleetlife.bayes.fitting import DEFAULT_SEED, quiet_fit
 from fleetlife.bayes.posterior import Posterior, Settings
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.data.merge import fresh_evidence
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.fleet.surprise import surprise
@@ -37,7 +37,7 @@ def history(model: Model, data: LifeData, steps: int = 10, level: float = 0.90) 
         was a surprise. A step that could not be fitted has the reason in its ``note``.
     """
     settings = Settings("auto", "auto", DEFAULT_SEED, 1000)
-    stages = dated_stages(checked_data(data), steps)
+    stages = dated_stages(require_data(data), steps)
     return track(lambda records: quiet_fit(model, records, settings), stages, level)
 
 
