@@ -47,7 +47,7 @@ class Unbiasing(NamedTuple):
     variance_factor_error: float
 
     @classmethod
-    def of(cls, simulated: Standardised) -> "Unbiasing":
+    def _of(cls, simulated: Standardised) -> "Unbiasing":
         factor = 1 / simulated.spread.mean()
         ratio = factor * simulated.spread
         variance = ratio.var(ddof=1)
@@ -96,7 +96,7 @@ class Pivots(Shown):
     @property
     def unbiasing(self) -> Unbiasing:
         """The factors that take the bias out of the estimate."""
-        return Unbiasing.of(self._simulated)
+        return Unbiasing._of(self._simulated)
 
     def quantiles(self, probabilities: Iterable[float] = (0.05, 0.5, 0.95)) -> pd.DataFrame:
         """The value and its simulation error, indexed by pivot and probability."""
@@ -200,7 +200,7 @@ def unbiased(
     if not isinstance(fit, MaximumLikelihood):
         raise DataError("The factors hold for maximum likelihood only. Give the result of mle.")
     simulated = errors_of(fit, type_ii, samples, seed)
-    factors = Unbiasing.of(simulated)
+    factors = Unbiasing._of(simulated)
     spread = factors.spread_factor * fit._law.spread[0]
     law = one_law(fit.model, fit._law.location[0] + factors.location_factor * spread, spread)
     method = "unbiased maximum likelihood" + ", approximate" * (not fit.data._stopped_at_failure)

@@ -121,7 +121,7 @@ def _pool(
         except NotIdentifiedError as refusal:
             raise NotIdentifiedError(f"Sample {name} cannot be used. {refusal}") from None
         doubts += [f"Sample {name}: {doubt}" for doubt in lost_samples(simulated[-1].lost, samples)]
-    factors = [Unbiasing.of(one) for one in simulated]
+    factors = [Unbiasing._of(one) for one in simulated]
     table = pd.DataFrame(
         {
             "failures": [fit.data.failures for fit in fits],
@@ -158,7 +158,7 @@ class Verdict(NamedTuple):
     rejected: bool
 
     @classmethod
-    def of(cls, statistic: float, null: Array, level: float) -> "Verdict":
+    def _of(cls, statistic: float, null: Array, level: float) -> "Verdict":
         lower, upper = map(float, np.quantile(null, tail_points(level)))
         tail = (min((null <= statistic).sum(), (null >= statistic).sum()) + 1) / (null.size + 1)
         error = 2 * math.sqrt(tail * (1 - tail) / null.size)
@@ -228,12 +228,12 @@ def two_sample_test(
     size = min(one.spread.size for one in simulated)
     spreads = np.array([one.spread[:size] for one in simulated])
     laws = [fit._law for fit in fits]
-    spread = Verdict.of(laws[0].spread[0] / laws[1].spread[0], spreads[0] / spreads[1], level)
+    spread = Verdict._of(laws[0].spread[0] / laws[1].spread[0], spreads[0] / spreads[1], level)
     location = None
     if not spread.rejected:
         shares = (pooled._table["weight"] * pooled._table["spread_factor"]).to_numpy()
         null = (simulated[0].location[:size] - simulated[1].location[:size]) / (shares @ spreads)
-        location = Verdict.of(
+        location = Verdict._of(
             (laws[0].location[0] - laws[1].location[0]) / pooled.spread, null, level
         )
     return TwoSampleTest(spread, location, pooled, level, pooled.method, warn_all(pooled.warnings))

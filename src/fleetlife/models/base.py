@@ -61,9 +61,9 @@ def to_json(value: Any) -> Any:
         arguments = {name: to_json(given) for name, given in value._arguments().items()}
         return {"model": type(value).__name__, "arguments": arguments}
     if isinstance(value, Growth):
-        return {"growth": value.to_dict()}
+        return {"growth": value._to_dict()}
     if isinstance(value, Pod):
-        return {"pod": value.to_dict()}
+        return {"pod": value._to_dict()}
     if isinstance(value, Mapping):
         # As pairs, since JSON would turn a B-life's fraction into text.
         return {"pairs": [[key, to_json(item)] for key, item in value.items()]}

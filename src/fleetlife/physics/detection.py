@@ -78,7 +78,7 @@ class Pod:
         score = _FORMS[self.form][1](require_probability("probability", probability))
         return max(float(self.median * np.exp(self.sigma * score)), self.threshold)
 
-    def to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, Any]:
         """The curve as plain values, fit for JSON. ``Pod(**stored)`` brings it back."""
         return asdict(self)
 

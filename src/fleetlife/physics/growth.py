@@ -39,7 +39,7 @@ class Growth(ABC):
         """The first flight on the curve at which the crack has this size."""
 
     @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, Any]:
         """The curve as plain values, fit for JSON."""
 
     @property
@@ -197,7 +197,7 @@ class GrowthCurve(Growth):
             np.log(a[-1] / a[before]) / (t[-1] - t[before]),
         )
 
-    def to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, Any]:
         return {
             "kind": "table",
             "flights": self.flights.tolist(),
@@ -252,7 +252,7 @@ class ExponentialGrowth(_Formula):
         with np.errstate(divide="ignore"):
             return np.log(self._ratio(size, self.initial_size)) / self.rate
 
-    def to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, Any]:
         return {"kind": "exponential", **asdict(self)}
 
 
@@ -307,7 +307,7 @@ class ParisGrowth(_Formula):
             log_ratio = np.log(self._ratio(size, self.initial_size))
             return (np.expm1(power * log_ratio) / power if power else log_ratio) / rate
 
-    def to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, Any]:
         return {"kind": "paris", **asdict(self)}
 
 
@@ -319,7 +319,7 @@ _KINDS: dict[str, type[Growth]] = {
 
 
 def growth_from_dict(stored: Mapping[str, Any]) -> Growth:
-    """The curve that ``to_dict`` wrote."""
+    """The curve that ``_to_dict`` wrote."""
     settings = dict(stored)
     kind = settings.pop("kind", None)
     require_choice("kind of growth curve", kind, _KINDS)
