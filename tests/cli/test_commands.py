@@ -154,3 +154,15 @@ def test_users_text_stays_text_in_the_terminal_and_in_csv(command):
         rows = list(csv.DictReader(file))
     assert "'=1+1" in [row["aircraft"] for row in rows]
     assert np.isfinite([float(row["expected"]) for row in rows]).all()
+
+
+def test_no_output_replaces_a_users_sheet(command):
+    fleet = "tail,hours\nA,500\n"
+    Path("aircraft.csv").write_text(fleet)
+    flown = ("forecast", FIRST, *TITANIUM, "--fleet", "aircraft.csv")
+    assert "not a saved analysis" in command(*flown, "--save", "aircraft.csv", status=2)
+    assert "is an input" in command(*flown, "--save", "a.nc", "--csv", ".", status=2)
+    assert "is an input" in command("forecast", "a.nc", "--csv", ".", status=2)
+    assert Path("aircraft.csv").read_text() == fleet
+    for _ in range(2):  # its own tables it does replace
+        command(*flown, "--csv", "out")

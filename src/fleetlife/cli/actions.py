@@ -49,7 +49,8 @@ def show(command: str, source: Path, options: Mapping[str, Any], outputs: Output
         write_page(results, outputs.page)
         written["report"] = outputs.page
     if outputs.csv:
-        export.write_tables(export.all_tables(results), outputs.csv)
+        read = [one for point in results.points for one in export.sources_of(point)]
+        export.write_tables(export.all_tables(results), outputs.csv, read)
         written["tables"] = outputs.csv
     if outputs.json:
         paths = {name: str(path) for name, path in written.items()}
@@ -74,7 +75,7 @@ def update(
     after, check = done.results.points[0], done.surprise
     after.tables["changes"] = done.comparison
     if outputs.csv:
-        export.write_tables(after.tables, outputs.csv)
+        export.write_tables(after.tables, outputs.csv, export.sources_of(after))
     if outputs.json:
         names = ("observed", "expected", "lower", "upper", "tail_probability", "surprising")
         more = {

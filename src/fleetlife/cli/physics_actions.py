@@ -38,7 +38,7 @@ def show_physics(
         write_physics_page(results, outputs.page)
         written["report"] = str(outputs.page)
     if outputs.csv:
-        export.write_tables(results.tables, outputs.csv)
+        export.write_tables(results.tables, outputs.csv, results.sources)
         written["tables"] = str(outputs.csv)
     if outputs.json:
         print(export.to_json(physics_summary(results) | {"written": written}))

@@ -1,6 +1,7 @@
 """Results as JSON and as CSV files. The names of the fields are there for good."""
 
 import datetime
+import hashlib
 import json
 import math
 import platform
@@ -15,6 +16,7 @@ import pandas as pd
 
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.data.sources import Source
+from fleetlife.errors import DataError
 from fleetlife.study import calibration_note, headline
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
@@ -151,8 +153,18 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if risky else cell
 
 
-def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def write_tables(
+    tables: Mapping[str, pd.DataFrame], folder: Path, sources: Iterable[Source]
+) -> None:
+    """No table replaces a file that was read, such as a fleet kept as aircraft.csv."""
+    read = {source.sha256 for source in sources}
     try:
+        for path in (folder / f"{name}.csv" for name in tables):
+            if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() in read:
+                raise DataError(
+                    f"{path} is an input of this study, and a table of that name would replace "
+                    "it. Write the tables to another folder."
+                )
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise cannot_write(folder, error) from None

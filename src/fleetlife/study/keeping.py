@@ -17,7 +17,7 @@ from fleetlife.study import tables
 from fleetlife.study.analysis import Analysis, Inputs
 from fleetlife.study.headline import headline
 from fleetlife.study.inputs import read_data
-from fleetlife.study.loading import Study, open_study, study_of, to_keep
+from fleetlife.study.loading import HDF_START, Study, open_study, start_of, study_of, to_keep
 from fleetlife.study.running import Results, doubts_kept
 from fleetlife.study.spec import DataKeys
 
@@ -32,6 +32,11 @@ def save(results: Results, path: Path, overwrite: bool = False) -> None:
         same = path.resolve() == results.study.path.resolve()
         if same and (results.study.saved is None or results.study.keys.as_of):
             raise DataError(f"Saving to {path} would overwrite the input. Choose another name.")
+        if path.is_file() and start_of(path) not in (b"", HDF_START):
+            raise DataError(
+                f"{path} exists and is not a saved analysis, so it was left as it is. Choose "
+                "another name, such as analysis.nc."
+            )
         if not same and not overwrite and (updates := len(history_in(path))):
             raise DataError(
                 f"{path} holds an analysis with {updates} update(s), which would be lost. Choose "

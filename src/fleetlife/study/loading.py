@@ -42,7 +42,7 @@ class Study:
 def open_study(path: Path, options: Mapping[str, Any] | None = None) -> Study:
     """``options`` are laid out like a study file, and overrule it."""
     options = options or {}
-    start = _start_of(path)
+    start = start_of(path)
     if path.suffix.lower() == ".toml":
         if _is_physics(table := _read_toml(path)):
             raise DataError(
@@ -61,7 +61,7 @@ def open_study(path: Path, options: Mapping[str, Any] | None = None) -> Study:
 
 def physics_table(path: Path) -> dict[str, Any] | None:
     """The keys of a physics study, unchecked. None for any other file."""
-    if path.suffix.lower() != ".toml" or not _start_of(path):
+    if path.suffix.lower() != ".toml" or not start_of(path):
         return None
     table = _read_toml(path)
     return table if _is_physics(table) else None
@@ -134,7 +134,7 @@ def _displaced(name: str, old: Mapping[str, Any], new: Mapping[str, Any]) -> set
     return {*SOURCE_KEYS, *listed, *reading}
 
 
-def _start_of(path: Path) -> bytes:
+def start_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(len(HDF_START))
