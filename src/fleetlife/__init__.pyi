@@ -11,8 +11,8 @@ from .bayes.posterior import Posterior as Posterior
 from .bayes.saving import load as load
 from .data.fleet import Fleet as Fleet
 from .data.life import LifeData as LifeData
+from .data.other_tables import read_fleet as read_fleet
 from .data.reading import read as read
-from .data.reading import read_fleet as read_fleet
 from .errors import DataError as DataError
 from .errors import FleetlifeError as FleetlifeError
 from .errors import FleetlifeWarning as FleetlifeWarning

@@ -1,7 +1,7 @@
 import pytest
 
 import fleetlife as fl
-from fleetlife.data.reading import read_columns
+from fleetlife.data.other_tables import read_columns
 from fleetlife.datasets import tables
 
 

@@ -14,14 +14,11 @@ from fleetlife.data.history import History, describe
 from fleetlife.data.life import FOUND, LifeData
 from fleetlife.data.looks import starts
 from fleetlife.data.opening import open_table
-from fleetlife.data.other_tables import read_columns, read_fleet
 from fleetlife.data.records import COVARIATE, RENEWAL, Records
 from fleetlife.data.shapes import records_of
 from fleetlife.data.sources import Source, plural
 from fleetlife.data.table import Table, listed
 from fleetlife.errors import require_choice
-
-__all__ = ["read", "read_columns", "read_fleet"]
 
 _AGES = ("age", "lower", "upper")
 _FOUND_NOTES = {

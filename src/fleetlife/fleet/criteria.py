@@ -19,7 +19,7 @@ from fleetlife.fleet.forecast import MOST_PERIODS
 from fleetlife.fleet.hazard_index import HOURS, hazard_index, risk_class
 from fleetlife.fleet.limits import Limit, expected_failures, worst_sfpof
 from fleetlife.fleet.sfpof import Flights
-from fleetlife.fleet.terms import Terms
+from fleetlife.fleet.terms import SFPOF_LIMITS, Terms
 from fleetlife.fleet.units import usage_doubts
 from fleetlife.printed import Printed
 
@@ -35,7 +35,7 @@ def risk(
     age_unit: str | None = None,
     event: str | None = None,
     consequence: str | None = None,
-    sfpof_limits: Iterable[float] | float = (1e-7, 1e-5),
+    sfpof_limits: Iterable[float] | float = SFPOF_LIMITS,
     lincoln_limit: float = 0.5,
     start: str | datetime.date | None = None,
     period_length: str | float | None = None,

@@ -10,6 +10,7 @@ from fleetlife.fleet.basis import Basis
 from fleetlife.fleet.hazard_index import MATRIX
 from fleetlife.fleet.units import IN_FLIGHTS, IN_HOURS
 
+SFPOF_LIMITS = (1e-7, 1e-5)
 EVENTS = ("failure", "crack")
 
 CRACK = (

@@ -85,7 +85,7 @@ HEADINGS = {
 
 def read_table(source: Any, names: tuple[str, ...], options: dict[str, Any]) -> list[Array]:
     """Columns of a user's file."""
-    from fleetlife.data.reading import read_columns
+    from fleetlife.data.other_tables import read_columns
 
     table = read_columns(source, {name: HEADINGS[name] for name in names}, **options)
     return [table[name].to_numpy(dtype=float) for name in names]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from fleetlife.data.reading import read_columns
+from fleetlife.data.other_tables import read_columns
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, require_choice
 from fleetlife.families.ops import Array

@@ -9,7 +9,8 @@ import pandas as pd
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.history import identify
 from fleetlife.data.life import LifeData
-from fleetlife.data.reading import read, read_fleet
+from fleetlife.data.other_tables import read_fleet
+from fleetlife.data.reading import read
 from fleetlife.datasets.tables import path as dataset_path
 from fleetlife.errors import DataError
 from fleetlife.study.spec import DataKeys, FileKeys, FleetKeys, PointKeys

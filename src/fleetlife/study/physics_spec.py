@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import Field, StrictFloat
 
 from fleetlife.errors import DataError
+from fleetlife.fleet.terms import SFPOF_LIMITS
 from fleetlife.study.keys import Section
 from fleetlife.study.loading import overlay
 from fleetlife.study.spec import (
@@ -36,7 +37,6 @@ QUESTIONS = {
     "damage_tolerance": ("inspection_schedule",),
 }
 FOR_FLEET = ("fleet", "forecast", "risk", "rework", "safe_life", "scenario")
-SFPOF_LIMITS = (1e-7, 1e-5)
 
 
 class NextFlightKeys(Section):

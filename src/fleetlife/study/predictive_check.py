@@ -21,6 +21,7 @@ from fleetlife.data.looks import Index, Looks, starts
 from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import Array
+from fleetlife.fleet.surprise import UNUSUAL
 from fleetlife.models.base import Model
 from fleetlife.models.grouped import informative
 
@@ -28,7 +29,6 @@ REPLICATES = 2000
 FEWEST = 400  # replicates, on very many rows
 STEPS = 40
 CELLS = 2_000_000  # draws times rows, at once
-UNUSUAL = 0.05
 MOST_HAZARD = 1e12
 
 
