@@ -79,6 +79,7 @@ def test_example_never_overwrites_an_edited_file(command):
         (["fit", FIRST, "--family", "lognormal", "--shape", 2], "unknown key 'shape'"),
         (["fit", FIRST, "--family", "weibul"], "Did you mean 'weibull'"),
         (["fit", FIRST, "--set", "scale=1,500"], "one number or a range"),
+        (["fit", FIRST, "--shape", "3,5"], "one number or a range"),
         (["fit", FIRST, "--column", "age"], "NAME=VALUE"),
         (["fit", FIRST, "--level", 90], "level"),
         (["forecast", FIRST, "--shape", 3], "Give usage"),

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +21,12 @@ def _number_or_range(text: str) -> Any:
         numbers = [float(part) for part in text.strip("()[]").replace(",", ":").split(":")]
     except ValueError:
         return text
-    if "," in text and len(text.rpartition(",")[2]) == 3 and text.rpartition(",")[2].isdigit():
-        raise DataError(f"{text} could be one number or a range. Write 1500, or 1:500.")
+    # A comma may be a decimal or a thousands mark, so it makes a range only within brackets.
+    if "," in text and (text[0] not in "([" or ":" in text or re.search(r",\d{3}\b", text)):
+        raise DataError(
+            f"{text} could be one number or a range. Write a number without commas (3.5, 1500), "
+            "and a range with a colon (3:5)."
+        )
     whole = [int(x) if x.is_integer() else x for x in numbers]
     return whole[0] if len(whole) == 1 else whole
 
