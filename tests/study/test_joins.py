@@ -128,3 +128,14 @@ def test_a_severity_for_the_survivors_is_warned_of(command):
     """
     doubts = command("forecast", write("s.toml", text), "--json")["warnings"]
     assert "past flying too" in " ".join(doubts)
+
+
+def test_a_sheet_that_is_not_selected_as_the_first_was_is_warned_of(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    old = write("old.csv", "Lug,life\nfore,100\nfore,200\naft,900\n")
+    new = write("new.csv", "Lug,life\nfore,150\naft,800\n")
+    post = fl.fit(fl.Weibull(shape=3), fl.read(old, where={"lug": "fore"}))
+    with pytest.warns(fl.FleetlifeWarning, match="picked by lug"):
+        assert post.update(fl.read(new)).data.failures == 4
+    assert not post.update(fl.read(new, where={"lug": "fore"})).warnings
+    assert not post.update(fl.read(write("own.csv", "life\n150\n"))).warnings

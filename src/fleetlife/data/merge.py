@@ -1,5 +1,6 @@
 """Joining new records to old ones so that no unit counts twice."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -217,6 +218,7 @@ class Changes:
     found: str | None = None  # set if the earlier cracks are now read in another way
     lookalikes: int = 0  # new failures with no name that equal earlier ones
     unlike: int = 0  # failures that a life table gave at exact ages to details of a log
+    unselected: tuple[str, ...] = ()  # columns that picked the earlier rows, but not the new ones
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -233,6 +235,12 @@ class Changes:
             doubts.append(
                 f"The new sheet was read as a life table, so {plural(self.unlike, 'crack')} of "
                 'inspected details got exact ages. If inspections found them, set kind to "log".'
+            )
+        if self.unselected:
+            doubts.append(
+                f"The earlier rows were picked by {' and '.join(self.unselected)}, but all rows of "
+                "the new sheet were read. If some belong to another analysis, read it with the "
+                "same option where."
             )
         return tuple(doubts)
 
@@ -271,7 +279,18 @@ def changes(old: LifeData, merged: LifeData) -> Changes:
         found=merged._found if old._found not in (None, merged._found) else None,
         unlike=int(merged.count[known & was_sound & merged._exact].sum()) if tabled else 0,
         lookalikes=int(merged.count[~known & _like_earlier_failures(merged, known)].sum()),
+        unselected=_unselected(old._sources, merged._sources),
     )
+
+
+def _unselected(old: tuple[Source, ...], merged: tuple[Source, ...]) -> tuple[str, ...]:
+    def picked_by(source: Source) -> list[str]:
+        return list(json.loads(source.options).get("where", ()))
+
+    whole = [x for x in merged if x not in old and not picked_by(x)]
+    columns = " ".join(note for x in whole for note in x.notes if note.startswith("Columns"))
+    names = dict.fromkeys(name for source in old for name in picked_by(source))
+    return tuple(name for name in names if repr(name).casefold() in columns.casefold())
 
 
 def _like_earlier_failures(merged: LifeData, known: Mask) -> Mask:
