@@ -1,5 +1,7 @@
 """What follows a grouped fit, on made-up draws whose answers are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -117,6 +119,19 @@ def test_arviz_gets_named_groups_and_each_units_likelihood(post):
     )
     assert tree["log_likelihood"]["life"][0, 0].to_numpy() == pytest.approx(by_hand)
     assert "median[lot 10]" in arviz().summary(post.to_arviz(), kind="stats").index
+
+
+def test_an_update_still_warns_of_a_case_beyond_the_data(post, monkeypatch):
+    def refit(model, data, settings):
+        return replace(post, model=model, data=data)
+
+    monkeypatch.setattr("fleetlife.bayes.updating.quiet_fit", refit)
+    with pytest.warns(fl.FleetlifeWarning, match="x=3 is outside"):
+        far = post.given("lot 10", {"x": 3})
+    near, reaching = (fl.LifeData([9], [9], group="lot 10", covariates={"x": x}) for x in (0, 3))
+    with pytest.warns(fl.FleetlifeWarning, match="x=3 is outside"):
+        far.update(near)
+    assert not far.update(reaching).warnings
 
 
 def test_going_beyond_the_data_is_warned_of(post):

@@ -149,11 +149,11 @@ class Posterior(Printed):
                 "Use the posterior as it is, or fit Grouped(model)."
             )
         model = with_case(self.model, group, covariates, new_group)
-        old = beyond_the_data(self.data, self.model._case[1] if self.model._case else {})
+        old = self._case_doubts()
         kept = tuple(doubt for doubt in self.warnings if doubt not in old)
         post = replace(self, model=model)
         post._sample(1)  # refuses a new group that cannot be predicted
-        doubts = warn_all(beyond_the_data(self.data, covariates or {}))
+        doubts = warn_all(post._case_doubts())
         return replace(post, warnings=kept + doubts)
 
     def summary(self, level: float = 0.90) -> "pd.DataFrame":
@@ -252,6 +252,11 @@ class Posterior(Printed):
             model._case_text(*case, ""): replace(self, model=replace(model, _case=case))
             for case in seen_cases(model, self.data)
         }
+
+    def _case_doubts(self) -> list[str]:
+        """Covariates of the case that was picked which the data do not cover."""
+        case = self.model._case if isinstance(self.model, Grouped) else None
+        return beyond_the_data(self.data, case[1]) if case else []
 
     def _fleet_doubts(self, fleet: Fleet) -> list[str]:
         """Groups and covariates of a fleet that the data do not cover."""

@@ -32,5 +32,5 @@ def update(post: Posterior, new_data: LifeData, correct: bool) -> Posterior:
         "change": str(change),
         "before": {name: [e.value, e.lower, e.upper] for name, e in post._estimates().items()},
     }
-    doubts = (*updated.warnings, *change.warnings)
+    doubts = (*updated.warnings, *updated._case_doubts(), *change.warnings)
     return replace(updated, warnings=doubts, _history=(*post._history, step))
