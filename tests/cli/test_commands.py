@@ -80,9 +80,10 @@ def test_example_never_overwrites_an_edited_file(command):
         (["fit", FIRST, "--family", "weibul"], "Did you mean 'weibull'"),
         (["fit", FIRST, "--set", "scale=1,500"], "one number or a range"),
         (["fit", FIRST, "--shape", "3,5"], "one number or a range"),
+        (["fit", FIRST, "--shape", "2-4"], "low:high"),
         (["fit", FIRST, "--column", "age"], "NAME=VALUE"),
         (["fit", FIRST, "--level", 90], "level"),
-        (["forecast", FIRST, "--shape", 3], "Give usage"),
+        (["forecast", FIRST, "--shape", 3], "Give --usage"),
         (["forecast", FIRST, "--shape", 3, "--usage", 5, "--details", 2], "needs a fleet file"),
         (["forecast", table("handbook_table1"), "--usage", 5], "no survivors"),
         (["fit", MODELS / "control_points.toml", "--save", "a.nc"], "one control point"),
@@ -167,3 +168,25 @@ def test_no_output_replaces_a_users_sheet(command):
     assert Path("aircraft.csv").read_text() == fleet
     for _ in range(2):  # its own tables it does replace
         command(*flown, "--csv", "out")
+
+
+def test_messages_name_the_flag_that_settles_them(command):
+    Path("log.csv").write_text("tail,Stunden,finding,date_order\nA,500,crack,x\nB,700,crack,x\n")
+    refusal = command("fit", "log.csv", status=2)
+    assert "name it with --column age=NAME" in refusal
+    assert "'date_order'" in refusal  # the user's header
+    named = ("--column", "age=Stunden", "--shape", 3)
+    assert "--set scale=LOW:HIGH" in command("fit", "log.csv", *named, status=2)
+    assert "fleet.columns" in command("forecast", FIRST, "--fleet", "log.csv", status=2)
+    assert "Give --flight-length" in command("risk", FIRST, *TITANIUM, "--save", "a.nc")
+    assert "Name it first" in command("update", LATER, "a.nc", status=2)
+    Path("study.toml").write_text('[data]\nfile = "log.csv"\n')
+    assert "the option columns" in command("fit", "study.toml", status=2)
+
+
+@pytest.mark.parametrize("rows", ["900,F", "900,S", "900,F\n1200,F"])
+def test_a_command_does_not_advise_a_python_call(command, rows):
+    Path("lives.csv").write_text(f"hours,status\n{rows}\n")
+    text = command("fit", "lives.csv", "--shape", "2:4")
+    assert "classical estimate" in text or "No maximum likelihood estimate" in text
+    assert "fl.fit" not in text

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fleetlife.cli.flags import with_flags
 from fleetlife.cli.terminal import say, show_table
 from fleetlife.study import export, headline
 from fleetlife.study.analysis import Analysis
@@ -103,7 +104,7 @@ def _echo(a: Analysis, sources: Iterable[object] | None = None) -> None:
     if a.keys.name:
         say(f"\n{a.keys.name}", "bold")
     for source in export.sources_of(a) if sources is None else sources:
-        say(f"Read {source}")
+        say(with_flags(f"Read {source}"))
     post = a.posterior
     say(f"Data: {post.data}" if len(post.data) else "Data: none; the model is as stated")
     say("\n  ".join([f"Model: {post.model._call()}", *post.priors]))
@@ -124,17 +125,17 @@ def _show_tables(results: Results, command: str) -> None:
         if "classical" in point.__dict__ and point.classical:
             say(f"\nClassical figures: {point.classical.method}.", "dim")
             for doubt in point.classical.warnings:
-                say(doubt, "dim")
+                say(with_flags(doubt), "dim")
 
 
 def _conclude(results: Results, with_notes: bool) -> None:
     if with_notes and not results.many:
         for note in export.notes_of(results.points[0]):
-            say(f"Note: {note}", "dim")
+            say(f"Note: {with_flags(note)}", "dim")
     say()
     for sentence in headline.study_sentences(results):
         say(sentence, "bold")
     if not with_notes and not results.many and (why := results.points[0].left_out.get("forecast")):
-        say(why)
+        say(with_flags(why))
     for doubt in headline.study_warnings(results):
-        say(f"Warning: {doubt}", "yellow")
+        say(f"Warning: {with_flags(doubt)}", "yellow")

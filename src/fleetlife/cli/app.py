@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fleetlife.cli.flags import refusals_with_flags
 from fleetlife.cli.options import with_study_options
 from fleetlife.errors import DataError, FleetlifeError
 
@@ -58,7 +59,9 @@ def _add_table_command(name: str, purpose: str) -> None:
     ) -> None:
         from fleetlife.cli import actions
 
-        actions.show(name, _source(source), options, actions.Outputs(json, csv, save, overwrite))
+        source = _source(source)
+        with refusals_with_flags(source):
+            actions.show(name, source, options, actions.Outputs(json, csv, save, overwrite))
 
     app.command(name, help=purpose)(with_study_options(command))
 
@@ -86,7 +89,10 @@ def update(
     """Add new records to an analysis, and say what changed."""
     from fleetlife.cli import actions
 
-    actions.update(source, sheets, options, correct, actions.Outputs(json, csv, save, overwrite))
+    with refusals_with_flags(source):
+        actions.update(
+            source, sheets, options, correct, actions.Outputs(json, csv, save, overwrite)
+        )
 
 
 @app.command()
@@ -113,7 +119,8 @@ def report(
         options["cross_check"] = cross_check
     source = _source(source)
     page = output or Path(f"{source.stem}.html")
-    actions.show("report", source, options, actions.Outputs(json, csv, save, overwrite, page))
+    with refusals_with_flags(source):
+        actions.show("report", source, options, actions.Outputs(json, csv, save, overwrite, page))
 
 
 @app.command()

@@ -1,5 +1,6 @@
 """From a study's data and fleet tables to records and fleets."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -47,7 +48,12 @@ def read_own_fleet(keys: FleetKeys, folder: Path) -> Fleet | None:
     if file := file_of(keys, folder):
         if listed := [name for name, x in given.items() if _is_per_aircraft(name, x)]:
             raise DataError(f"With a fleet file, put {listed[0]} in a column, or give one value.")
-        return read_fleet(file, **given)
+        try:
+            return read_fleet(file, **given)
+        except DataError as error:
+            # The commands' options of these names describe the data file, not this one.
+            own = rf"the option ({'|'.join(FileKeys.model_fields)})\b"
+            raise DataError(re.sub(own, r"a study file's key fleet.\1", str(error))) from None
     if keys.age is None:
         if named := ", ".join(sorted(keys.model_fields_set - set(FOR_SURVIVORS))):
             raise DataError(

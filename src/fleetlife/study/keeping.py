@@ -77,6 +77,10 @@ def update(
 
     The data options describe the new sheets, and those of a plain data file too.
     """
+    if saved := [sheet for sheet in sheets if start_of(sheet) == HDF_START]:
+        raise DataError(
+            f"{saved[0]} is a saved analysis. Name it first, and the new sheets after it."
+        )
     reading = DataKeys.of(options.get("data", {}), "The data options")
     with doubts_kept():
         new = tuple(
@@ -121,7 +125,7 @@ def _update(
     if changed and (after.inputs.fleet or after.keys.forecast.start):
         after.left_out["stale"] = (
             "An update does not move a listed fleet's ages or the start date. If they have "
-            "changed, give the new ones with the options fleet and start."
+            "changed, give the new ones with --fleet and --start."
         )
     results = Results(study, (after,))
     if target:
