@@ -190,3 +190,14 @@ def test_a_command_does_not_advise_a_python_call(command, rows):
     text = command("fit", "lives.csv", "--shape", "2:4")
     assert "classical estimate" in text or "No maximum likelihood estimate" in text
     assert "fl.fit" not in text
+
+
+def test_a_wide_table_is_printed_in_parts_that_fit(command, monkeypatch):
+    def printed(columns):
+        monkeypatch.setenv("COLUMNS", str(columns))
+        text = command("risk", FIRST, *TITANIUM, "--flight-length", 1.5)
+        return set(text.split()), max(line.count("─") for line in text.splitlines())
+
+    (whole, wide), (parted, narrow) = printed(300), printed(72)
+    assert narrow <= 72 < wide
+    assert {word for word in whole ^ parted if "─" not in word} == set()

@@ -15,6 +15,12 @@ from fleetlife.study.tables import TITLES
 
 # Worked out for --json and --csv, but too much for a terminal.
 NOT_PRINTED = ("per_period", "count", "unconditional")
+# For the columns whose names do not explain them.
+LEGENDS = {
+    "limits": "period: when the limit is passed, with bounds (inf: not within these periods). "
+    "already, by end: the chance that it is passed by now, and by the last period.",
+    "risk": "expected: cumulative. rate: events in 100,000 flight hours.",
+}
 TOTAL_TITLES = {
     "points": "Control points, the most expected first",
     "total": "All control points",
@@ -122,6 +128,8 @@ def _show_tables(results: Results, command: str) -> None:
                 show_table(": ".join(filter(None, [point.keys.name, TITLES[name]])), table)
                 if remark := export.remark_on(table):
                     say(remark)
+                if name in LEGENDS:
+                    say(LEGENDS[name], "dim")
         if "classical" in point.__dict__ and point.classical:
             say(f"\nClassical figures: {point.classical.method}.", "dim")
             for doubt in point.classical.warnings:

@@ -1,12 +1,14 @@
 """Text and tables on the terminal. Users' text is never taken as markup or as control codes."""
 
+import math
 import re
 import shutil
 import textwrap
 from typing import TYPE_CHECKING
 
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -40,17 +42,35 @@ def show_table(title: str, frame: "pd.DataFrame") -> None:
     if notes:
         cells["note"] = [str(notes.index(note) + 1) if note else "" for note in cells["note"]]
     cells = {name: column for name, column in cells.items() if any(column)}
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for at, name in enumerate(cells):
-        words = at == 0 and head[name].dtype.kind not in "if"
-        header = Text(printable(str(name)).replace("_", "\n"))
-        table.add_column(header, justify="left" if words else "right", no_wrap=True)
-    for row in zip(*cells.values(), strict=True):
-        table.add_row(*map(Text, row))
     say(f"\n{title}", "bold")
-    # Wide enough never to cut a figure short: the terminal may wrap instead.
-    Console(width=400).print(table)
+    headers = {name: re.sub("[_ ]", "\n", printable(str(name))) for name in cells}
+    widths = {name: max(map(cell_len, [*headers[name].split(), *cells[name]])) for name in cells}
+    for part, names in enumerate(_parts(widths, shutil.get_terminal_size((100, 24)).columns)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+        for at, name in enumerate(names):
+            side: JustifyMethod = (
+                "left" if at == 0 and head[name].dtype.kind not in "if" else "right"
+            )
+            table.add_column(Text(headers[name]), justify=side, no_wrap=True)
+        for row in zip(*(cells[name] for name in names), strict=True):
+            table.add_row(*map(Text, row))
+        if part:
+            say()
+        # Wide enough never to cut a figure short: a very narrow terminal may wrap instead.
+        Console(width=400).print(table)
     if len(head) < len(frame):
         say(f"and {len(frame) - len(head):,} more rows: --csv and --json give them all")
     for number, note in enumerate(notes, 1):
         say(f"{number}. {note}", "dim")
+
+
+def _parts(widths: dict[str, int], room: int) -> list[list[str]]:
+    """The columns in as few, even parts as fit the room. Each repeats the first column."""
+    first, rest = list(widths)[:1], list(widths)[1:]
+    parts = [first]
+    for count in range(1, len(rest) + 1):
+        size = math.ceil(len(rest) / count)
+        parts = [first + rest[at : at + size] for at in range(0, len(rest), size)]
+        if all(sum(widths[name] + 2 for name in part) - 2 <= room for part in parts):
+            break
+    return parts
