@@ -201,3 +201,15 @@ def test_a_wide_table_is_printed_in_parts_that_fit(command, monkeypatch):
     (whole, wide), (parted, narrow) = printed(300), printed(72)
     assert narrow <= 72 < wide
     assert {word for word in whole ^ parted if "─" not in word} == set()
+
+
+def test_a_fleet_file_with_fewer_details_than_the_log_is_doubted(command):
+    def doubted(fleet, *more):
+        Path("fleet.csv").write_text(fleet)
+        result = command("forecast", FIRST, *TITANIUM, "--fleet", "fleet.csv", *more, "--json")
+        return any("up to 2 sound details" in doubt for doubt in result["warnings"])
+
+    assert doubted("tail,hours\nA,500\nB,600\n")
+    assert not doubted("tail,hours\nA,500\nB,600\n", "--details", 1)
+    assert not doubted("tail,hours,details\nA,500,1\nB,600,1\n")
+    assert not doubted("tail,position,hours\nA,LH,500\nA,RH,500\n")

@@ -197,6 +197,8 @@ class Analysis:
         """Those of the parts that have been worked out."""
         parts = [self.posterior, *(self.__dict__.get(name) for name in ("forecast", "risk"))]
         doubts = [doubt for part in parts if part is not None for doubt in part.warnings]
+        if any(self.__dict__.get(name) for name in ("forecast", "risk")):
+            doubts += inputs.uncounted_details(self.keys.fleet, self.inputs.fleet, self.data)
         doubts += [
             doubt for table in self.tables.values() for doubt in table.attrs.get("alarms", ())
         ]

@@ -56,8 +56,9 @@ def notes_of(a: Analysis) -> list[str]:
     own_fleet = a.inputs.fleet is not None and not a.keys.fleet.survival_as_data
     if own_fleet and "forecast" in a.tables:
         notes.append(
-            "The listed fleet is forecast from its last looks. Its survival so far is evidence "
-            "on life only as far as it is in the data."
+            "The listed fleet is forecast from its last looks, with every detail sound and as old "
+            "as its row says, whatever cracks or repairs the data show on that tail. Its survival "
+            "so far is evidence on life only as far as it is in the data."
         )
     notes += filter(None, [calibration_note.note(a.posterior)])
     return list(dict.fromkeys(notes))

@@ -76,6 +76,26 @@ def _is_per_aircraft(name: str, value: object) -> bool:
     return isinstance(value, list)
 
 
+def uncounted_details(keys: FleetKeys, fleet: Fleet | None, data: LifeData) -> list[str]:
+    """A list of aircraft has one detail on each by default, though the log may have two wings."""
+    if fleet is None or data.tail is None or keys.details is not None or (fleet.details != 1).any():
+        return []
+    if any(source.title("details") for source in fleet._sources):
+        return []
+    if fleet.tail is not None and pd.Index(fleet.tail[fleet.tail != ""]).has_duplicates:
+        return []  # a row for each part
+    sound = data._sound & (data.tail != "")
+    most = int(
+        pd.Series(data.count[sound]).groupby(data.tail[sound]).sum().to_numpy().max(initial=0)
+    )
+    if most < 2:
+        return []
+    return [
+        f"The data have up to {most} sound details on an aircraft, but the fleet is taken to have "
+        "one on each, so too few failures may be forecast. Say how many with the option details."
+    ]
+
+
 def surviving_fleet(keys: FleetKeys, data: LifeData) -> Fleet | None:
     """The survivors, if the study says how they are flown."""
     if keys.usage is None:
