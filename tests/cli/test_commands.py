@@ -213,3 +213,13 @@ def test_a_fleet_file_with_fewer_details_than_the_log_is_doubted(command):
     assert not doubted("tail,hours\nA,500\nB,600\n", "--details", 1)
     assert not doubted("tail,hours,details\nA,500,1\nB,600,1\n")
     assert not doubted("tail,position,hours\nA,LH,500\nA,RH,500\n")
+
+
+def test_an_option_without_effect_is_pointed_out(command):
+    assert "The fleet and forecast options have no effect" in command("fit", FIRST, *TITANIUM)
+    assert "no effect" not in command("fit", FIRST, *TITANIUM, "--save", "a.nc")
+
+
+def test_long_lives_are_written_out_in_the_words_on_bounds(command):
+    Path("lives.csv").write_text("41200\n56800\n38900\n72100\n49500\n")
+    assert "e+0" not in command("bounds", "lives.csv")

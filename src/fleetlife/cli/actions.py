@@ -15,6 +15,8 @@ from fleetlife.study.tables import TITLES
 
 # Worked out for --json and --csv, but too much for a terminal.
 NOT_PRINTED = ("per_period", "count", "unconditional")
+# Accepted all the same, since --save keeps them for later commands.
+NOT_USED = {"fit": ("fleet", "forecast", "risk"), "forecast": ("risk",)}
 # For the columns whose names do not explain them.
 LEGENDS = {
     "limits": "period: when the limit is passed, with bounds (inf: not within these periods). "
@@ -43,7 +45,12 @@ def show(command: str, source: Path, options: Mapping[str, Any], outputs: Output
 
         show_physics(command, source, table, options, outputs)
         return
-    results = run(open_study(source, options), command)
+    study = open_study(source, options)
+    if outputs.page:
+        from fleetlife.report import inputs, shell
+
+        shell.check_target(outputs.page, inputs.files_of(study))  # before the work, not after it
+    results = run(study, command)
     written = {}
     if outputs.save:
         from fleetlife.study.keeping import save
@@ -68,6 +75,9 @@ def show(command: str, source: Path, options: Mapping[str, Any], outputs: Output
         _echo(point)
     if command != "report":
         _show_tables(results, command)
+    unused = [name for name in NOT_USED.get(command, ()) if name in options]
+    if unused and not (outputs.save or any(a.keys.fleet.survival_as_data for a in results.points)):
+        say(f"Note: The {' and '.join(unused)} options have no effect on `{command}`.", "dim")
     _conclude(results, command != "report")
     for name, path in written.items():
         say(f"Wrote the {name}: {path}")
@@ -93,7 +103,9 @@ def update(
         print(export.to_json(export.summary(done.results) | more))
         return
     say(done.results.study.title, "bold")
-    _echo(after, [source for sheet in done.sheets for source in sheet._sources])
+    _echo(
+        after, [one.read_as(after.data._found) for sheet in done.sheets for one in sheet._sources]
+    )
     say(f"Change: {done.change}.")
     show_table("Before and after", done.comparison)
     if check:

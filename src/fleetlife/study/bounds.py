@@ -10,6 +10,7 @@ import pandas as pd
 
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, SimulatedEstimate
+from fleetlife.classical.mixture import MixtureFit
 from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.plans import plan_of, require_count
 from fleetlife.classical.problem import require_data, require_life_model, unknowns
@@ -24,6 +25,7 @@ from fleetlife.models.laws import LocationSpreadLaws
 from fleetlife.models.likelihood import Rows
 from fleetlife.models.priors import PRIORS
 from fleetlife.study.coverage import coverage_study
+from fleetlife.study.figures import figure
 from fleetlife.study.methods import BAYESIAN, Bounder, Wanted, methods_for, quantities_of
 
 FEW_FAILURES = 30  # below this, large-sample bounds are noticeably too narrow
@@ -137,7 +139,7 @@ def _label(quantity: str, method: str, found: Estimate, bounder: Bounder) -> str
     label = found.method.partition(", ")[2] or found.method
     if not isinstance(found, SimulatedEstimate):
         return f"{label}."
-    errors = f"{found.lower_error:.2g} and {found.upper_error:.2g}"
+    errors = f"{figure(found.lower_error, 2)} and {figure(found.upper_error, 2)}"
     return (
         f"{label}; {found.samples:,} samples, {found.not_converged:,} not converged; "
         f"simulation errors {errors}."
@@ -162,16 +164,17 @@ def _is_exact(bounder: Bounder) -> bool:
 
 def _why(table: pd.DataFrame, bounder: Bounder, side: str) -> str:
     """One sentence: how far apart the bounds are, and the causes that apply to these data."""
-    answered = table[table["quantity"] != FAILURES].dropna(subset="value")
+    # A weak subpopulation's B-life may be infinite, which leaves nothing to compare.
+    answered = table[(table["quantity"] != FAILURES) & (table["value"].abs() < math.inf)]
     if answered.empty:
         return "No method can answer for these data: the notes say why."
     label, end = answered["quantity"].iloc[-1], "upper" if side == "upper" else "lower"
     bounds = answered[answered["quantity"] == label].set_index("method")[end].sort_values()
-    least, most = (f"{bounds.iloc[i]:.4g} ({bounds.index[i]})" for i in (0, -1))
+    least, most = (f"{figure(bounds.iloc[i])} ({bounds.index[i]})" for i in (0, -1))
     if len(bounds) == 1:
         opening = f"The only {end} bound on {label} is {least}"
     elif math.isclose(bounds.iloc[0], bounds.iloc[-1], rel_tol=0.01):
-        opening = f"The {end} bounds on {label} agree within 1%, at about {bounds.iloc[0]:.4g}"
+        opening = f"The {end} bounds on {label} agree within 1%, at about {figure(bounds.iloc[0])}"
     else:
         opening = f"The {end} bound on {label} runs from {least} to {most}"
     margin = (answered["value"] - answered[end])[answered["quantity"] == label].abs().max()
@@ -182,6 +185,11 @@ def _why(table: pd.DataFrame, bounder: Bounder, side: str) -> str:
 def _causes(bounder: Bounder, apart: bool) -> list[str]:
     data, failures = bounder.data, bounder.data.failures
     bayesian = isinstance(bounder.posterior, Posterior)
+    if isinstance(bounder.mle, MixtureFit):
+        return [
+            "the Bayesian bounds use priors and every peak of the likelihood, and the classical "
+            "ones approximate its highest peak alone"
+        ]
     if not isinstance(bounder.model, LifeModel):
         return ["the classical methods cover single families only"]
     if not unknowns(bounder.model):
