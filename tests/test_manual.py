@@ -68,3 +68,21 @@ def test_shipped_study_reports_from_a_copy_and_samples_well(study, command):
     assert not result.get("failed")
     assert not [doubt for doubt in result["warnings"] if "Sampling was poor" in doubt]
     assert Path(f"{study.stem}.html").stat().st_size < 5_000_000
+
+
+@pytest.mark.parametrize(
+    "name", ["teardown_flaws", "two_populations", "missed_cracks", "bases", "lots_and_stress"]
+)
+def test_every_kind_of_model_is_saved_and_updated_by_the_commands(name, command):
+    command("example", name)
+    study = Path(f"{name}.toml")
+    study.write_text("draws = 500\n" + study.read_text())
+    (file,) = Path().glob("*.csv")
+    header, *rows = file.read_text().splitlines()[1:]
+    file.write_text("\n".join([header, *rows[:-2]]))
+    Path("new.csv").write_text("\n".join([header, *rows[-2:]]))
+    first = command("fit", "--save", "a.nc", "--json")
+    assert command("fit", "a.nc", "--json")["tables"]["estimates"] == first["tables"]["estimates"]
+    updated = command("update", "a.nc", "new.csv", "--json")
+    assert updated["change"] != "nothing new"
+    assert command("fit", "a.nc", "--json")["data"] == updated["data"]

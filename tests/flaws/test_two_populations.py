@@ -161,3 +161,12 @@ def test_a_climb_that_stalls_on_a_cliff_does_not_stop_the_fit(monkeypatch, mixed
     monkeypatch.setattr(Landscape, "curvature", lambda *_: cliff)
     root = make_plan(mixed.model, mixed.data, "auto", False).inputs["root_data"]
     assert (np.diag(root) > 0).all()
+
+
+def test_the_bounds_table_has_a_mixtures_classical_bounds(outside_life):
+    from fleetlife.study.methods import LIKELIHOOD, PIVOTAL, Bounder
+
+    bounder = Bounder(fl.WeakSubpopulation(fl.Weibull()), outside_life("ic_lfp1370"))
+    share = bounder.estimate(LIKELIHOOD, "share", 0.90, "both")
+    assert share.lower < share.value == pytest.approx(0.0067445, rel=1e-4)
+    assert "single families" in bounder.estimate(PIVOTAL, "share", 0.90, "both")

@@ -110,7 +110,9 @@ def test_scatter_factors(command):
 
 
 def test_back_test(command):
-    first, last = command("fit", MODELS / "titanium_update.toml", "--json")["tables"]["updates"]
+    result = command("fit", MODELS / "titanium_update.toml", "--json")
+    assert all("at which it was found" in sheet["notes"][-1] for sheet in result["sources"])
+    first, last = result["tables"]["updates"]
     assert (first["failures"], first["next_observed"], last["failures"]) == (6, 35, 41)
     assert first["mean_log_density"] == pytest.approx(-7.52, abs=0.005)
 

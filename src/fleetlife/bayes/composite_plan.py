@@ -1,6 +1,5 @@
 """The PyMC model of the mixtures and the cracking models."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -37,8 +36,6 @@ def composite_plan(model: Composite, data: LifeData, prior: str, per_unit: bool)
     def build() -> Any:
         import pymc as pm
 
-        if not per_unit:  # the sampler's graph uses no BLAS, and the sampler undoes this filter
-            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         ops = tensor_ops()
         with pm.Model() as built:
             given = {name: pm.Data(f"{name}_data", x) for name, x in inputs.items()}

@@ -258,11 +258,16 @@ def mle(model: Model, data: LifeData) -> MaximumLikelihood | MixtureFit:
     >>> print(fit.b_life(0.10))
     2.105 (90% bounds ... to ...; likelihood ratio, approximate)
     """
-    if isinstance(model, Populations):
-        return mixture_mle(model, require_data(data))
-    fit = quiet_mle(require_life_model(model), require_data(data))
+    fit = any_mle(model, require_data(data))
     warn_all(fit.warnings)
     return fit
+
+
+def any_mle(model: Model, data: LifeData) -> MaximumLikelihood | MixtureFit:
+    """`mle`, with the doubts kept on the result but not raised."""
+    if isinstance(model, Populations):
+        return mixture_mle(model, data)
+    return quiet_mle(require_life_model(model), data)
 
 
 def quiet_mle(model: LifeModel, data: LifeData) -> MaximumLikelihood:

@@ -18,7 +18,7 @@ from fleetlife.classical.fit import Shown
 from fleetlife.classical.problem import ranged
 from fleetlife.data.columns import probabilities
 from fleetlife.data.life import LifeData
-from fleetlife.errors import DataError, NotIdentifiedError, require_choice, warn_all
+from fleetlife.errors import DataError, NotIdentifiedError, require_choice
 from fleetlife.estimate import Estimate, require_probability, tail_points
 from fleetlife.families.ops import NUMPY, Array
 from fleetlife.models.composite import as_columns
@@ -245,7 +245,7 @@ def mixture_mle(model: Populations, data: LifeData) -> MixtureFit:
             f"{best.height - others[0].height:.2g} lower. The bounds leave it out: compare fl.fit."
         )
     method = "maximum likelihood, from several starts"
-    return MixtureFit(model, data, method, best.height, warn_all(doubts), land, best.point)
+    return MixtureFit(model, data, method, best.height, tuple(doubts), land, best.point)
 
 
 SPIKE = "one population shrinks onto one or two failures, or onto a single age"

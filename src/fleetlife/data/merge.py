@@ -35,7 +35,9 @@ def merge(old: LifeData, new: LifeData, *, correct: bool = False) -> LifeData:
     shared = _shared(records, is_new)
     keep = ~(shared & is_new)
     seen_before = int((_repeats(records, is_new) | ~keep).sum())
-    sources = tuple(dict.fromkeys(old._sources + new._sources))
+    modes = {old._found, new._found}
+    found = "exact" if "exact" in modes else "interval" if "interval" in modes else None
+    sources = tuple(dict.fromkeys(one.read_as(found) for one in old._sources + new._sources))
     while True:
         records, is_new, shared = records.take(keep), is_new[keep], shared[keep]
         history = History(records)
@@ -47,8 +49,6 @@ def merge(old: LifeData, new: LifeData, *, correct: bool = False) -> LifeData:
         if mended is None:
             raise _refusal(records, conflicts, is_new, sources, correct)
         records, keep = mended
-    modes = {old._found, new._found}
-    found = "exact" if "exact" in modes else "interval" if "interval" in modes else None
     age_unit = max(old.age_unit or "", new.age_unit or "", key=lambda unit: (len(unit), unit))
     return history.to_data(found, age_unit or None, sources)._replacing(_seen_before=seen_before)
 

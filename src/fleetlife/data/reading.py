@@ -11,20 +11,16 @@ from fleetlife.data.cells import Cells
 from fleetlife.data.findings import STATUS_ROLES
 from fleetlife.data.headers import LIVES
 from fleetlife.data.history import History, describe
-from fleetlife.data.life import FOUND, LifeData
+from fleetlife.data.life import LifeData
 from fleetlife.data.looks import starts
 from fleetlife.data.opening import open_table
 from fleetlife.data.records import COVARIATE, RENEWAL, Records
 from fleetlife.data.shapes import records_of
-from fleetlife.data.sources import Source, plural
+from fleetlife.data.sources import FOUND, Source, plural
 from fleetlife.data.table import Table, listed
 from fleetlife.errors import require_choice
 
 _AGES = ("age", "lower", "upper")
-_FOUND_NOTES = {
-    "interval": "A crack found is taken to have begun since the last clean look, or since new.",
-    "exact": "A crack found is taken to have begun at the age at which it was found.",
-}
 
 
 def read(
@@ -136,7 +132,7 @@ def read(
     if not len(records):
         raise table.refusal("no row holds a finding. Give at least one.")
     if log:
-        table.notes.append(_FOUND_NOTES[found])
+        table.notes.append(FOUND[found])
     read_as = table.source(
         "inspection log" if log else "life table",
         found=found if log else None,

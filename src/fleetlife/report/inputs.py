@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fleetlife.data.sources import Source, plural
+from fleetlife.data.sources import FOUND, Source, plural
 from fleetlife.models.cracking import Cracking
 from fleetlife.report import words
 from fleetlife.report.blocks import Block, Facts, Fold, Heading, Text
@@ -24,10 +24,6 @@ from fleetlife.study.tables import TITLES
 MOST_RECORDS = 100
 MOST_LINES = 300  # of the settings
 LONGEST_LINE = 400
-FOUND = {
-    "exact": "A crack is taken to have begun at the age at which it was found.",
-    "interval": "A crack found is taken to have begun since the last clean look, or since new.",
-}
 PARTS = {
     "predictive_check": "The model against the data",
     "classical": "Classical estimate",

@@ -207,7 +207,7 @@ def _life_sentence(a: Analysis) -> str:
         return (
             f"Most probably fewer than one in ten will ever fail, so there is no B10 life{bounds}."
         )
-    verb = "cracks" if event_of(a) == "crack" else "fails"
+    verb = "is cracked" if event_of(a) == "crack" else "fails"
     if isinstance(post.model, Normal):  # as often a strength as a life
         return f"One in ten {verb} by {value}{unit}{bounds}: the B10 value."
     if isinstance(post.model, Grouped) and post.model._case:

@@ -10,7 +10,8 @@ from fleetlife.bayes.fitting import DEFAULT_SEED, quiet_fit
 from fleetlife.bayes.posterior import Posterior, Settings
 from fleetlife.classical import quantities
 from fleetlife.classical.known_shape import ChiSquare, quiet_chi_square
-from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
+from fleetlife.classical.maximum_likelihood import MaximumLikelihood, any_mle
+from fleetlife.classical.mixture import MixtureFit
 from fleetlife.classical.plans import plan_of
 from fleetlife.classical.problem import require_life_model, require_two_parameter_form, unknowns
 from fleetlife.classical.simulation import SAMPLES, affordable
@@ -31,6 +32,7 @@ BAYESIAN, PIVOTAL, LIKELIHOOD, WALD, CHI_SQUARE = METHODS = (
     "Wald",
     "chi-square",
 )
+KEYWORDS = {PIVOTAL: "pivotal", LIKELIHOOD: "likelihood", WALD: "wald"}
 PLUG_IN = "plug-in"
 SIMULATED_ROWS = 6e6  # about a second's work
 FEWEST_SAMPLES = 1000
@@ -79,9 +81,9 @@ class Bounder:
             return refusal
 
     @cached_property
-    def mle(self) -> MaximumLikelihood | FleetlifeError:
+    def mle(self) -> MaximumLikelihood | MixtureFit | FleetlifeError:
         try:
-            return quiet_mle(require_life_model(self.model), self.data)
+            return any_mle(self.model, self.data)
         except FleetlifeError as refusal:
             return refusal
 
@@ -106,6 +108,11 @@ class Bounder:
         try:
             if callable(what):
                 return _failures(fit, what(self.data), level, side)
+            if isinstance(fit, MixtureFit):
+                if method == PIVOTAL:
+                    return "Pivots cover single families only."
+                bound = fit.parameter if isinstance(what, str) else fit.b_life
+                return bound(what, level, side, KEYWORDS[method])  # type: ignore[arg-type]
             if not isinstance(fit, MaximumLikelihood):
                 return (fit.parameter if isinstance(what, str) else fit.b_life)(what, level, side)
             if isinstance(what, str):
@@ -122,8 +129,7 @@ class Bounder:
                     return (
                         "Skipped: so many rows are slow to simulate. Give samples to do it anyway."
                     )
-            name = {PIVOTAL: "pivotal", LIKELIHOOD: "likelihood", WALD: "wald"}[method]
-            return fit._estimate(quantity, level, side, name, samples, self.seed)
+            return fit._estimate(quantity, level, side, KEYWORDS[method], samples, self.seed)
         except FleetlifeError as refusal:
             return str(refusal)
 
