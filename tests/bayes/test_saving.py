@@ -85,6 +85,15 @@ def test_format_1_files_open_for_good():
     assert sampled.b_life(0.1).value == pytest.approx(exact, rel=0.01)
 
 
+@pytest.mark.parametrize("file", sorted(KEPT.glob("*.nc")), ids=lambda file: file.stem)
+def test_each_kept_file_still_gives_the_results_that_it_was_saved_with(file, command):
+    with xr.open_datatree(file) as tree:
+        then = tree["results"].to_dataset().to_dataframe().set_index("quantity")
+    now = fl.load(file).summary().loc[then.index, then.columns]
+    assert now.to_numpy() == pytest.approx(then.to_numpy(), rel=1e-5)
+    assert command("fit", file, "--json")["summary"]
+
+
 def test_saving_over_an_update_that_was_made_meanwhile_is_refused(saved):
     mine, theirs = fl.load(saved), fl.load(saved)
     theirs.update(times([900])).save(saved)
