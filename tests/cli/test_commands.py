@@ -223,3 +223,23 @@ def test_an_option_without_effect_is_pointed_out(command):
 def test_long_lives_are_written_out_in_the_words_on_bounds(command):
     Path("lives.csv").write_text("41200\n56800\n38900\n72100\n49500\n")
     assert "e+0" not in command("bounds", "lives.csv")
+
+
+@pytest.mark.parametrize(
+    ("row", "doubt"),
+    [
+        ("ZK-1,2026-02-01,9500,NCF", "ZK-1 goes from 900 on 2026-01-01 to 9500 on 2026-02-01"),
+        ("ZK1,2026-02-01,950,NCF", "are taken as two aircraft"),
+        ("zk-1,2026-02-01,1640,NCF", None),  # 31 days hold 744 hours
+        ("ZK-1,,9500,NCF", None),
+        ("11-2,2026-02-01,950,NCF", None),
+    ],
+)
+def test_a_slip_in_a_new_sheet_stays_on_view(command, row, doubt):
+    head = "tail,date,flight hours,finding\n"
+    old = "ZK-1,2026-01-01,900,NCF\n1-12,2026-01-01,500,NCF\n1-12,2026-06-01,990,crack\n"
+    Path("old.csv").write_text(head + old)
+    Path("new.csv").write_text(f"{head}{row}\n")
+    command("update", "old.csv", "new.csv", "--shape", 3, "--save", "a.nc")
+    doubts = command("fit", "a.nc", "--json")["warnings"]
+    assert [doubt in text for text in doubts] == ([True] if doubt else [])

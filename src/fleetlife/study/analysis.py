@@ -14,6 +14,7 @@ from fleetlife.classical.fit import Fit
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.data.merge import changes, merge
+from fleetlife.data.slips import slips
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.estimate import Estimate
@@ -202,7 +203,7 @@ class Analysis:
         doubts += [
             doubt for table in self.tables.values() for doubt in table.attrs.get("alarms", ())
         ]
-        return tuple(dict.fromkeys([*self.inputs.doubts, *doubts]))
+        return tuple(dict.fromkeys([*self.inputs.doubts, *slips(self.data), *doubts]))
 
     def attempt(self, part: str, work: Callable[[], Result]) -> Result | None:
         try:

@@ -1,0 +1,48 @@
+"""Likely slips of the keyboard. They contradict no record, so they are doubted, not refused."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.data.history import name_key
+from fleetlife.data.life import LifeData
+
+# Not between two digits, since 1-12 and 11-2 are different aircraft.
+_SEPARATOR = re.compile(r"(?<=[^\W\d_])[\W_]+|[\W_]+(?=[^\W\d_])")
+
+
+def slips(data: LifeData) -> list[str]:
+    """Either adds sound flying that never happened, and so makes life look longer."""
+    return [*_impossible_hours(data), *_respelled_tails(data)]
+
+
+def _impossible_hours(data: LifeData) -> list[str]:
+    records = data._records
+    if records is None or data.age_unit not in ("hours", "flight hours"):
+        return []
+    # Records are kept by detail and age. A missing date gives NaN, which passes.
+    age, life = records.age, records["life"]
+    days = np.diff(records["date"]) / np.timedelta64(1, "D")
+    steps = np.flatnonzero((life[1:] == life[:-1]) & (np.diff(age) > 24 * (days + 1)))
+    if not steps.size:
+        return []
+    at = steps[0]
+    first, second = (f"{age[i]:g} on {records['date'][i]}" for i in (at, at + 1))
+    more = f", as do {steps.size - 1:,} more" if steps.size > 1 else ""
+    return [
+        f"{records['unit'][at]} goes from {first} to {second}, which takes more than 24 hours a "
+        f"day{more}. Check the ages and dates: an age that is too high makes life look longer."
+    ]
+
+
+def _respelled_tails(data: LifeData) -> list[str]:
+    seen: dict[str, str] = {}
+    for tail in () if data.tail is None else pd.unique(data.tail):
+        other = seen.setdefault(_SEPARATOR.sub("", tail.casefold()), tail)
+        if other != tail and name_key(other) != name_key(tail):
+            return [
+                f"{other!r} and {tail!r} are taken as two aircraft. If they are one, its flying "
+                "counts twice: spell it one way, and fit again."
+            ]
+    return []
