@@ -12,7 +12,7 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, require_choice
 from fleetlife.families.ops import Array
-from fleetlife.models.grouped import NEW, Grouped, informative, round_mean
+from fleetlife.models.grouped import NEW, Grouped, round_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def seen_cases(model: Grouped, data: LifeData) -> Iterator[tuple[str, Mapping[st
     """Each group near the mean of its own covariates; then a new group, if one can be predicted."""
     reference = model.reference or {}
     for name in model._groups:
-        rows = informative(data) & (data.group == name)
+        rows = data._informative & (data.group == name)
         count = data.count[rows]
         yield name, {key: round_mean(data.covariates[key][rows], count) for key in reference}
     if "separate" not in (model.location, model.spread):
@@ -81,7 +81,7 @@ def beyond_the_data(data: LifeData, covariates: Mapping[str, Any]) -> list[str]:
     """A doubt for each covariate with a value outside the range that was fitted."""
     doubts = []
     for name, values in covariates.items():
-        seen, asked = data.covariates[name][informative(data)], np.ravel(values)
+        seen, asked = data.covariates[name][data._informative], np.ravel(values)
         outside = asked[(asked < seen.min()) | (asked > seen.max())]
         if outside.size:
             doubts.append(

@@ -99,7 +99,7 @@ def _observe(land: Landscape, values: Mapping[str, Values], loglik: Values) -> N
     import pymc as pm
 
     data, names = land.data, list(values)
-    row = np.flatnonzero((data.count > 0) & ~(data._sound & (data.lower == data.entry)))
+    row = np.flatnonzero(data._informative)
     count = data.count[row]
     if count.sum() <= MOST_UNITS:
         row = np.repeat(row, count.astype(int))

@@ -6,7 +6,7 @@ import xarray as xr
 from fleetlife.bayes.belief import Draws
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.families.ops import Array
-from fleetlife.models.grouped import Grouped, informative
+from fleetlife.models.grouped import Grouped
 
 SHAPE = (4, 1000)
 MOST_CELLS = 50_000_000  # of the log-likelihood: 400 MB
@@ -44,7 +44,7 @@ def to_datatree(post: Posterior) -> xr.DataTree:
     groups["sample_stats"] = xr.Dataset({n: (SAMPLE, x) for n, x in stats.items()}, coords)
 
     data = post.data
-    counts = (data.count * informative(data)).astype(int)
+    counts = (data.count * data._informative).astype(int)
     if 0 < counts.sum() * shape[0] * shape[1] <= MOST_CELLS:
         row = np.repeat(np.arange(len(data)), counts)
         unit = {"unit": np.arange(row.size)}

@@ -14,7 +14,7 @@ from fleetlife.errors import NotIdentifiedError
 from fleetlife.families.ops import Array
 from fleetlife.models import priors
 from fleetlife.models.group_laws import covariate_columns
-from fleetlife.models.grouped import POOLED, Grouped, informative
+from fleetlife.models.grouped import POOLED, Grouped
 from fleetlife.models.likelihood import BETWEEN, EMPTY, EXACT, SOUND, Rows
 from fleetlife.models.parameters import Parameter, Role, Stated
 from fleetlife.models.priors import ONE_SIGMA, Prior, choose_prior, prior_doubts
@@ -37,7 +37,7 @@ class Design:
     @classmethod
     def of(cls, model: Grouped, data: LifeData) -> "Design":
         """One row for each of the data's. Those that say nothing are in group 0."""
-        used, place = informative(data), {name: i for i, name in enumerate(model._groups)}
+        used, place = data._informative, {name: i for i, name in enumerate(model._groups)}
         names = np.full(len(data), "") if data.group is None else data.group
         group = np.array([place.get(name, 0) for name in names], np.intp)
         columns = covariate_columns(model.covariates, data, "life data", used)

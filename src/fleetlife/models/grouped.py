@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from fleetlife.data.columns import Mask
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, require_choice
 from fleetlife.families.ops import Array, Values
@@ -138,7 +137,7 @@ class Grouped(Model):
 
         Saved draws rely on the order of the groups, which the order of the rows does not change.
         """
-        used, reference = informative(data), self.reference
+        used, reference = data._informative, self.reference
         columns = covariate_columns(self.covariates, data, "life data", used)[used]
         if self.covariates and reference is None and used.any():
             reference = {
@@ -165,7 +164,7 @@ class Grouped(Model):
         return self._case or (None if self._by_group or self.covariates else (NEW, {}))
 
     def _row_loglik(self, values: Mapping[str, Array], data: LifeData) -> Array:
-        laws, used = self._every_law(values), informative(data)
+        laws, used = self._every_law(values), data._informative
         location, spread = laws.of_rows(data, np.flatnonzero(used), "life data")
         family = self.base._family(values["flexure"][:, None])
         result = np.zeros((len(laws), len(data)))
@@ -254,11 +253,6 @@ class Grouped(Model):
     def _case_text(self, group: str, point: Mapping[str, float], word: str = "group ") -> str:
         name = "" if not self._by_group else f"{word}{group}" if group else NEW_LABEL
         return ", ".join(filter(None, [name, point_text(point)]))
-
-
-def informative(data: LifeData) -> Mask:
-    """The rows that say something of life: all but the uncounted and the never flown."""
-    return (data.count > 0) & ~(data._sound & (data.lower <= data.entry))
 
 
 def point_text(point: Mapping[str, float]) -> str:

@@ -17,7 +17,7 @@ DECADES = 9  # of SFPOF, below the highest value drawn
 
 def _terms(result: Forecast | Risk, event: str | None, period: str | None = None) -> words.Terms:
     length, data = result._calendar.length, result._basis.data
-    event = event or ("crack" if getattr(data, "_found", None) else "failure")
+    event = event or ("failure" if data is None else data._event)
     period = period or (length if isinstance(length, str) else "period")
     return words.Terms(event, result._basis.age_unit, period, result.level)
 

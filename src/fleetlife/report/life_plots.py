@@ -176,7 +176,7 @@ def probability(
     drawing.require(post, Posterior, "fleetlife.fit")
     tails = tail_points(level)
     ax, paper, cases = drawing.axes(ax, 3.7, "both"), Paper.of(post), cases_drawn(post)
-    event, measure = event or ("crack" if post.data._found else "failure"), measure_of(post)
+    event, measure = event or post.data._event, measure_of(post)
     laws = [case._sample(LAWS) for case in cases.values()]
     records = [_records(case) for case in cases.values()]
     points = [_positions(data) for data in records]

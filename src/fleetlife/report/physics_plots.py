@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fleetlife.errors import DataError, require_choice
 from fleetlife.estimate import require_probability
+from fleetlife.fleet.terms import SFPOF_LIMITS
 from fleetlife.report import drawing, words
 from fleetlife.report.drawing import BAND, BLUE, COLOURS, INK, MARKERS, ORANGE, SIZE, SKY, SOFT
 
@@ -127,7 +128,7 @@ def sfpof_by_flight(
     """
     _require_life(result)
     if limits is None:
-        limits = [result.attrs["limit"]] if "limit" in result.attrs else [1e-7, 1e-5]
+        limits = [result.attrs["limit"]] if "limit" in result.attrs else SFPOF_LIMITS
     checked = [require_probability("An SFPOF limit", x) for x in np.atleast_1d(limits)]  # type: ignore[arg-type]
     return by_flight(result, "sfpof", "SFPOF (per flight)", checked, ax)
 

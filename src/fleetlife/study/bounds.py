@@ -13,10 +13,10 @@ from fleetlife.classical.maximum_likelihood import MaximumLikelihood, SimulatedE
 from fleetlife.classical.mixture import MixtureFit
 from fleetlife.classical.nonparametric import has_intervals
 from fleetlife.classical.plans import plan_of, require_count
-from fleetlife.classical.problem import require_data, require_life_model, unknowns
+from fleetlife.classical.problem import require_life_model, unknowns
 from fleetlife.classical.simulation import FEWEST
 from fleetlife.data.fleet import Fleet
-from fleetlife.data.life import LifeData
+from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice
 from fleetlife.estimate import Estimate, tail_points
 from fleetlife.models.base import Model

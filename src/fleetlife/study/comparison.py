@@ -15,7 +15,7 @@ from fleetlife.errors import DataError, warn_all
 from fleetlife.estimate import require_probability, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.surprise import UNUSUAL
-from fleetlife.models.grouped import NEW_LABEL, Grouped, informative
+from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.study.leave_one_out import MOST_K, LeftOut, left_out
 from fleetlife.study.predictive_check import quiet_check, require_posterior
 
@@ -83,7 +83,7 @@ def compare_models(
         by_unit[name] = found.elpd[orders[name][0]]
         rows[name] = {
             "parameters": (found.within - found.elpd) @ count,
-            "pareto_k": found.pareto_k[informative(post.data)].max(),
+            "pareto_k": found.pareto_k[post.data._informative].max(),
             "refitted": int(found.refitted @ count),
             "unreliable": int(found.unreliable @ count),
             "check": check.attrs["tail_probability"],
@@ -152,7 +152,7 @@ def _in_order(data: LifeData, every: list[LifeData]) -> Any:
     if data.group is not None and all(one.group is not None for one in every):
         keys.append(data.group.astype(str))
     order = np.lexsort([*keys, data.entry, data.upper, data.lower])
-    return order[informative(data)[order]]
+    return order[data._informative[order]]
 
 
 def _predicts_sizes(post: Posterior) -> bool:

@@ -12,7 +12,6 @@ from fleetlife.bayes.fitting import quiet_fit
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.errors import FleetlifeError
 from fleetlife.families.ops import Array
-from fleetlife.models.grouped import informative
 
 MOST_K = 0.7
 MOST_DRAWS = 1000  # of each chain
@@ -38,7 +37,7 @@ class LeftOut:
 
 def left_out(post: Posterior, refits: int) -> LeftOut:
     """By ArviZ's PSIS, once for each kind of unit, and by refitting for the worst that it fails."""
-    data, used = post.data, np.flatnonzero(informative(post.data))
+    data, used = post.data, np.flatnonzero(post.data._informative)
     values, chains = _draws(post)
     diagnostics = post.diagnostics
     efficiency = min((diagnostics.ess_bulk or 1.0) / (diagnostics.draws or 1), 1.0)

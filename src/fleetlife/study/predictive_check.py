@@ -23,7 +23,6 @@ from fleetlife.estimate import tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.surprise import UNUSUAL
 from fleetlife.models.base import Model
-from fleetlife.models.grouped import informative
 
 REPLICATES = 2000
 FEWEST = 400  # replicates, on very many rows
@@ -116,13 +115,13 @@ def require_posterior(what: str, post: object) -> Posterior:
         raise DataError(
             f"{what} must be a Posterior, not {type(post).__name__}. Make one with fleetlife.fit."
         )
-    if not informative(post.data).any():
+    if not post.data._informative.any():
         raise DataError(f"{what} was fitted to no data, so there is nothing to judge it by.")
     return post
 
 
 def _checked_rows(post: Posterior, group: str | int | None) -> LifeData:
-    data = post.data._take(informative(post.data))
+    data = post.data._take(post.data._informative)
     if (named := labels("group", group, 1)) is None:
         return data
     if data.group is None:
