@@ -40,6 +40,11 @@ class StandardLaw(ABC):
         """``ppf`` at one probability. A law with a parameter of its own lets that be a tensor."""
         return self.ppf(p)
 
+    @property
+    def quartile_range(self) -> Array:
+        """The scatter by which one family's spread is matched to another's."""
+        return self.ppf(0.75) - self.ppf(0.25)
+
     def log_between(self, z: Values, width: Values, ops: Ops = NUMPY) -> Values:
         """log P(z < Z <= z + width), from whichever tail keeps its digits."""
         xp = ops.xp

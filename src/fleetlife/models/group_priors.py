@@ -118,7 +118,7 @@ def _spread_priors(
         rows = part.rows
         # With the variation free too, a typical spread near 0 is never quite ruled out.
         if _spread_varies_freely(model) or not _shows_scatter(model, part):
-            wide = priors._wide_prior(model.base, design.rows)
+            wide = priors.wide_prior(model.base, design.rows)
             yield replace(pooled, spread=wide, power=0.0, wide=True)
             continue
         names = [model._groups[place]] if separate else model._groups
@@ -166,12 +166,12 @@ def _require_each_group(model: Grouped, design: Design) -> None:
                         "Nothing has failed, so its data set no upper limit on its life. "
                         "Give the base a prior on life."
                     )
-                priors._require_level(model.base, part.rows)
+                priors.require_level(model.base, part.rows)
         unstated = model.spread == "separate" and model.base._spread is None
         alike = (part.covariates == part.covariates[:1]).all()
         if alike and (unstated or _spread_varies_freely(model)):
             with _about(name, 'With groups, spread="common" also takes it from the others.'):
-                priors._refuse_ties(model.base, part.rows)
+                priors.refuse_ties(model.base, part.rows)
 
 
 @contextmanager

@@ -130,7 +130,7 @@ class Grouped(Model):
     @property
     def _groups(self) -> tuple[str, ...]:
         """The groups along the last axis of the draws, once the model is `_bound`."""
-        return self.__dict__.get("groups", ())
+        return self.__dict__.get("_bound_groups", ())
 
     def _bound(self, data: LifeData) -> "Grouped":
         """The statement with the data's groups, and with its reference filled in.
@@ -147,7 +147,7 @@ class Grouped(Model):
         bound = replace(self, reference=reference)
         if self._by_group:
             names = set(group_names(data, "life data", used)[used])
-            bound.__dict__["groups"] = tuple(sorted(names, key=_natural_order))
+            bound.__dict__["_bound_groups"] = tuple(sorted(names, key=_natural_order))
         return bound
 
     def _every_law(self, values: Mapping[str, Array]) -> GroupLaws:

@@ -272,6 +272,5 @@ def _log_median(part: LifeModel, values: Mapping[str, Values], ops: Ops) -> Valu
 
 def _wide_spread(part: LifeModel) -> Stated:
     # The same scatter in log life for every family, matched by the interquartile range.
-    quartiles = np.array([0.25, 0.75])
-    match = np.ptp(ExtremeValue().ppf(quartiles)) / np.ptp(part._family().ppf(quartiles))
+    match = ExtremeValue().quartile_range / part._family().quartile_range
     return Stated.between(*np.log(match / np.array(WIDE_SHAPES)))

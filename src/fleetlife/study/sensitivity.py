@@ -20,7 +20,6 @@ COLUMNS = (
     *("case", "b1", "b1_lower", "b1_upper", "b10", "b10_lower", "b10_upper"),
     *("expected", "lower", "upper", "any_failure", "note"),
 )
-QUARTILES = np.array([0.25, 0.75])
 
 
 def sensitivity(analysis: Analysis) -> pd.DataFrame:
@@ -78,7 +77,7 @@ def _families(model: LifeModel) -> Iterator[tuple[str, Model]]:
         arguments: dict[str, Any] = {"minimum_life": model.minimum_life}
         if (stated := model._spread) is not None:
             plain = kind()
-            ratio = np.ptp(model._family().ppf(QUARTILES)) / np.ptp(plain._family().ppf(QUARTILES))
+            ratio = model._family().quartile_range / plain._family().quartile_range
             spread = plain._parameter("spread")
             ends = stated.centre + np.log(ratio) + 1.6448536 * stated.sd * np.array([-1, 1])
             low, high = sorted(spread.from_working(ends).tolist())
