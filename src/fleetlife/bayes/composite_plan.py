@@ -14,6 +14,7 @@ from fleetlife.families.ops import Array, Values, tensor_ops
 from fleetlife.models.composite import Composite
 from fleetlife.models.landscape import WIDE_FAILED, Landscape, Peak
 from fleetlife.models.priors import ONE_SIGMA
+from fleetlife.wording import listed
 
 FAR = 12.0  # prior standard deviations within which peaks are sought
 Z90 = 1.6448536269514722
@@ -165,22 +166,22 @@ def _prior_doubts(land: Landscape, scores: Array) -> list[str]:
     doubts = []
     if (vague := default & (follows > 0.2)).any():
         doubts.append(
-            f"The data say little about {_listed(names[vague])}, so a wide default prior decides "
+            f"The data say little about {listed(names[vague])}, so a wide default prior decides "
             "much of the answer. State values or ranges, or fit a simpler model."
         )
     if (far := default & (np.abs(middle) > 2.576)).any():
         doubts.append(
-            f"The data pull {_listed(names[far])} outside 99% of the default prior, which holds "
+            f"The data pull {listed(names[far])} outside 99% of the default prior, which holds "
             "the answer back. Check the records, or state a range."
         )
     if (stated := ~default & (follows > 0.5)).any():
         doubts.append(
-            f"The data say little about {_listed(names[stated])}, so the stated prior decides "
+            f"The data say little about {listed(names[stated])}, so the stated prior decides "
             "that part of the answer. Check that you can stand behind its range."
         )
     if (pulled := ~default & (np.abs(middle) > 2.576)).any():
         doubts.append(
-            f"The data pull {_listed(names[pulled])} outside 99% of the stated prior, so the two "
+            f"The data pull {listed(names[pulled])} outside 99% of the stated prior, so the two "
             "disagree. Check the records, and compare with a fit that leaves it unknown."
         )
     return doubts
@@ -199,10 +200,6 @@ def _unfinished(land: Landscape, values: Mapping[str, Array]) -> list[str]:
         "data cannot tell a small share with short lives from a larger one with longer lives, and "
         "the prior decides between them. Compare with a single family, in which all can fail."
     ]
-
-
-def _listed(names: Any) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _missed(land: Landscape, peaks: list[Peak], scores: Array) -> list[str]:

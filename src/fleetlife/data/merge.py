@@ -13,9 +13,10 @@ from fleetlife.data.history import Conflict, History, describe, identify, name_k
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Index, Looks
 from fleetlife.data.records import Records
-from fleetlife.data.sources import Source, plural
+from fleetlife.data.sources import Source
 from fleetlife.data.table import MOST_FAULTS
 from fleetlife.errors import DataError
+from fleetlife.wording import plural
 
 _LIFE = ("lower", "upper", "count", "entry")
 _CONTENT = (*_LIFE, "unit", "tail", "group", "method", "size", "date", "kind", "renewed")

@@ -16,9 +16,10 @@ from fleetlife.data.looks import starts
 from fleetlife.data.opening import open_table
 from fleetlife.data.records import COVARIATE, RENEWAL, Records
 from fleetlife.data.shapes import records_of
-from fleetlife.data.sources import FOUND, Source, plural
+from fleetlife.data.sources import FOUND, Source
 from fleetlife.data.table import Table, listed
 from fleetlife.errors import require_choice
+from fleetlife.wording import plural
 
 _AGES = ("age", "lower", "upper")
 

@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
+from fleetlife.wording import plural
+
 FOUND = {
     "interval": "A crack found is taken to have begun since the last clean look, or since new.",
     "exact": "A crack found is taken to have begun at the age at which it was found.",
@@ -39,7 +41,3 @@ class Source:
     def __str__(self) -> str:
         head = f"{self.name}: {self.kind}, {plural(self.rows, 'row')}"
         return "\n  ".join([head, *self.notes])
-
-
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

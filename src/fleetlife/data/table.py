@@ -15,9 +15,10 @@ from fleetlife.data.cells import Cells
 from fleetlife.data.columns import Mask
 from fleetlife.data.dates import AmbiguousDateError, parse_dates
 from fleetlife.data.headers import age_unit, header, length_unit, same_unit
-from fleetlife.data.sources import Source, plural
+from fleetlife.data.sources import Source
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
+from fleetlife.wording import plural
 
 MOST_FAULTS = 200
 _COUNTED = ("cycles", "flight cycles", "landings", "flights")

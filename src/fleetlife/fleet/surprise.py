@@ -14,12 +14,12 @@ from scipy import special
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Looks, starts
-from fleetlife.data.sources import plural
 from fleetlife.estimate import tail_points
 from fleetlife.families.ops import NUMPY, Array
 from fleetlife.fleet.basis import basis_of
 from fleetlife.fleet.exposure import CERTAIN, log_sound
 from fleetlife.models.laws import Laws
+from fleetlife.wording import plural
 
 UNUSUAL = 0.05
 STEP = 1e-6  # relative, for the density of a law that has only a conditional survival

@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from fleetlife.data.sources import plural
 from fleetlife.models.flaw_size import FlawSize
 from fleetlife.report import words
 from fleetlife.report.blocks import Answer, Tile
 from fleetlife.study import headline
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.running import Results
+from fleetlife.wording import listed, plural
 
 # The first of these that a study has is its lead.
 LEADS = (("count", "any"), ("safe life",), ("rework",), ("life",), ("points",))
@@ -91,4 +91,4 @@ def aircraft_tile(aircraft: pd.DataFrame, terms: words.Terms) -> Tile:
     if worst["aircraft"].str.fullmatch(r"row \d+").all():  # they have no tail numbers
         names = f"Aircraft in row{'s' * (len(worst) > 1)}" + names[8:].replace(" row", "")
     note = f"The chance of a {terms.event} on {'each' if len(worst) > 1 else 'it'}: "
-    return Tile("Look at first", names, f"{note}{words.listed(chances)}.")
+    return Tile("Look at first", names, f"{note}{listed(chances)}.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fleetlife.data.sources import FOUND, Source, plural
+from fleetlife.data.sources import FOUND, Source
 from fleetlife.models.cracking import Cracking
 from fleetlife.report import words
 from fleetlife.report.blocks import Block, Facts, Fold, Heading, Text
@@ -20,6 +20,7 @@ from fleetlife.study.inputs import file_of
 from fleetlife.study.loading import Study
 from fleetlife.study.running import Results
 from fleetlife.study.tables import TITLES
+from fleetlife.wording import listed, plural
 
 MOST_RECORDS = 100
 MOST_LINES = 300  # of the settings
@@ -136,7 +137,7 @@ def provenance(results: Results) -> list[Block]:
     seeds = dict.fromkeys(str(point.posterior._settings.seed) for point in results.points)
     how = (
         "Run fleetlife report on these inputs, with these settings and versions. Whatever is not "
-        f"set here has its default. The random seed was {words.listed(list(seeds))}."
+        f"set here has its default. The random seed was {listed(list(seeds))}."
     )
     given = study.keys.model_dump(exclude_unset=True)
     return [Text(how), *checksums(study.path, sources), *settings(given)]

@@ -117,10 +117,6 @@ def spoken(key: str) -> str:
     return capital(key.replace("_", " "))
 
 
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
 def with_unit(label: str, unit: str | None) -> str:
     return f"{label} ({unit})" if unit else label
 

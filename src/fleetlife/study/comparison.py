@@ -10,7 +10,6 @@ from fleetlife.bayes.belief import lattice
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.plans import require_count
 from fleetlife.data.life import LifeData
-from fleetlife.data.sources import plural
 from fleetlife.errors import DataError, warn_all
 from fleetlife.estimate import require_probability, tail_points
 from fleetlife.families.ops import Array
@@ -18,6 +17,7 @@ from fleetlife.fleet.surprise import UNUSUAL
 from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.study.leave_one_out import MOST_K, LeftOut, left_out
 from fleetlife.study.predictive_check import quiet_check, require_posterior
+from fleetlife.wording import plural
 
 LEAST_DIFFERENCE = 4.0  # in elpd; below it, the error of a difference is itself unreliable
 FAR_APART = 1.5  # as a ratio of lives
