@@ -17,6 +17,7 @@ from fleetlife.bayes.posterior import Posterior, Settings
 from fleetlife.bayes.quadrature import Line, Plane, can_integrate
 from fleetlife.bayes.target import SPREAD, Target
 from fleetlife.data.life import LifeData, require_data
+from fleetlife.data.slips import slips
 from fleetlife.errors import DataError, FleetlifeError, require_choice, warn_all
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
@@ -83,7 +84,7 @@ def quiet_fit(model: Model, data: LifeData, settings: Settings) -> Posterior:
         if not prior.unknown or (settings.engine != "nuts" and can_integrate(target)):
             belief, diagnostics = integrate(target)
             spreads = belief.quantiles(lambda values: np.log(values["spread"]), ONE_SIGMA)
-            doubts = (*prior_doubts(model, prior, spreads), *diagnostics._doubts())
+            doubts = (*slips(data), *prior_doubts(model, prior, spreads), *diagnostics._doubts())
             lines = describe(model, prior)
             return Posterior(
                 model, data, "quadrature", lines, diagnostics, doubts, belief, settings, prior
@@ -96,7 +97,7 @@ def quiet_fit(model: Model, data: LifeData, settings: Settings) -> Posterior:
     plan = make_plan(model, data, settings.prior, False)
     drawn = sample(model, plan, settings.draws, settings.seed)
     diagnostics = diagnose(drawn.chains, drawn.stats["diverging"])
-    doubts = (*plan.doubts(drawn.values), *diagnostics._doubts())
+    doubts = (*slips(data), *plan.doubts(drawn.values), *diagnostics._doubts())
     return Posterior(model, data, "nuts", plan.priors, diagnostics, doubts, drawn, settings)
 
 

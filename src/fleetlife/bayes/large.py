@@ -28,7 +28,9 @@ def condense(rows: Rows, bins: int) -> tuple[Rows, float]:
         return rows, 0.0
     parts = [rows.take(~np.any(crowded, axis=0)), *(_gauss(rows.take(m), bins) for m in crowded)]
     columns = ("kind", "y", "width", "entry", "late", "count")
-    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in columns}
+    joined: dict[str, Values] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in columns
+    }
     return replace(rows, **joined), max(float(np.ptp(rows.y[mask])) for mask in crowded) / bins
 
 

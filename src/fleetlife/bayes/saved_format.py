@@ -87,7 +87,7 @@ def _dims(name: str, draws: Any) -> tuple[str, ...]:
 
 def from_tree(tree: "xr.DataTree", origin: str) -> Posterior:
     """Raises KeyError or ValueError if the content is not what was written."""
-    attrs = dict(tree.attrs)
+    attrs = {str(name): value for name, value in tree.attrs.items()}
     tables = {
         node.path.lstrip("/"): {str(name): x.to_numpy() for name, x in node.data_vars.items()}
         for node in tree.subtree

@@ -86,7 +86,7 @@ def find_span(
     ladder = RUNGS.ravel()
     beyond = np.searchsorted(ladder, reach, side="right")
     ends = ladder[np.minimum(beyond, ladder.size - 1)] * half[:, None]
-    closed = (beyond < ladder.size).all(axis=1)
+    closed = beyond.max(axis=1) < ladder.size
     return Span(centre, 1.5 * half, centre - ends[:, 0], centre + ends[:, 1], closed)
 
 

@@ -28,7 +28,8 @@ class Target:
 
     def values(self, free: dict[int, Values]) -> dict[str, Array]:
         """The model's values at flat arrays of coordinates."""
-        return self.model._values(*(x.ravel() for x in np.broadcast_arrays(*self.point(free))))
+        life, spread, flexure = (x.ravel() for x in np.broadcast_arrays(*self.point(free)))
+        return self.model._values(life, spread, flexure)
 
     def __call__(self, free: dict[int, Values]) -> Array:
         """Life is (slices, points); the other coordinates are (slices, 1)."""
@@ -75,4 +76,4 @@ class Target:
         """The interquartile range of a single law, on the model's axis."""
         _, log_spread, log_flexure = self.point(free)
         family = self.model._family(np.exp(log_flexure))
-        return np.exp(log_spread) * (family.ppf(0.75) - family.ppf(0.25))
+        return np.exp(log_spread) * family.quartile_range

@@ -1,6 +1,6 @@
 from .bands import handbook_band as handbook_band
-from .goodness import anderson_darling as anderson_darling
 from .detection import hit_miss as hit_miss
+from .goodness import anderson_darling as anderson_darling
 from .known_shape import chi_square as chi_square
 from .maximum_likelihood import mle as mle
 from .moments import single_test as single_test

@@ -10,7 +10,6 @@ import numpy as np
 from fleetlife.classical.newton import Pins, solve
 from fleetlife.classical.samples import Records, Samples
 from fleetlife.data.life import LifeData
-from fleetlife.data.life import require_data as require_data  # noqa: F401
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.families.base import StandardLaw
 from fleetlife.families.ops import Array

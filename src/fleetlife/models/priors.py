@@ -67,15 +67,15 @@ def choose_prior(model: LifeModel, data: LifeData, prior: str = "auto") -> Prior
             "cautious one), or estimate it with fleetlife.classical.mle."
         )
     rows = Rows.of(data, model._axis).merged()
-    no_failure = model._life is None and _require_level(model, rows)
+    no_failure = model._life is None and require_level(model, rows)
     if model._spread is not None:
         return Prior(model._life, model._spread, model._flexure, no_failure=no_failure)
     if _has_separated_failures(rows) and not rows.late.all():
         censored = rows.count[rows.kind == SOUND].sum() / rows.count.sum()
         exact = prior == "invariant" or data._stopped_at_failure
         return Prior(model._life, None, model._flexure, 0.0 if exact else float(censored))
-    _refuse_ties(model, rows)
-    return Prior(model._life, _wide_prior(model, rows), model._flexure, wide=True)
+    refuse_ties(model, rows)
+    return Prior(model._life, wide_prior(model, rows), model._flexure, wide=True)
 
 
 def describe(model: LifeModel, prior: Prior) -> tuple[str, ...]:
@@ -124,7 +124,7 @@ def _remedy(model: LifeModel) -> str:
     return f"State the {model._parameter('spread').name} as a value or a range{material}."
 
 
-def _require_level(model: LifeModel, rows: Rows) -> bool:
+def require_level(model: LifeModel, rows: Rows) -> bool:
     """Refuse data that leave a flat prior on life open. True for the zero-failure case."""
     name = model._parameter("location").name
     remedy = f"a prior on life: a range for {name}, or for a B-life as b_life={{0.10: (low, high)}}"
@@ -160,7 +160,7 @@ def _has_separated_failures(rows: Rows) -> bool:
     return bool(placed.y.size and placed.y.max() - ends.min() > 1e-12 * np.abs(placed.y).max())
 
 
-def _refuse_ties(model: LifeModel, rows: Rows) -> None:
+def refuse_ties(model: LifeModel, rows: Rows) -> None:
     """Tied failures with nothing against them drive the spread to zero, whatever its prior."""
     exact = rows.kind == EXACT
     if rows.count[exact].sum() < 2:
@@ -178,11 +178,12 @@ def _refuse_ties(model: LifeModel, rows: Rows) -> None:
         )
 
 
-def _wide_prior(model: LifeModel, rows: Rows) -> Stated:
+def wide_prior(model: LifeModel, rows: Rows) -> Stated:
     if model._axis.logged:
         # The same scatter in log life for every family, matched by the interquartile range.
-        quartiles = np.array([0.25, 0.75])
-        match = np.ptp(ExtremeValue().ppf(quartiles)) / np.ptp(model._family().ppf(quartiles))
+        match = ExtremeValue().quartile_range / model._family().quartile_range
+            np.ptp(ExtremeValue().ppf(quartiles)) / np.ptp(model._family().ppf(quartiles))
+        )
         low, high = (match / shape for shape in WIDE_SHAPES)
     else:
         life = model._life

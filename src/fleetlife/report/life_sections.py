@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from fleetlife.fleet.surprise import UNUSUAL
 from fleetlife.models.cracking import Cracking
 from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.report import interval_plots, life_plots, words
@@ -12,12 +13,13 @@ from fleetlife.report.blocks import Block, Bullets, Figure, Figures, Fold, Text
 from fleetlife.report.cells import Column, Row, cell, span, table, text
 from fleetlife.report.drawing import svg_of
 from fleetlife.report.words import Terms
+from fleetlife.study import calibration_note
 from fleetlife.study.analysis import Analysis
+from fleetlife.wording import listed
 
 MOST_QUANTITIES = 8  # in the plot of bounds
 MOST_MEMBERS = 8
 ENDS = ["value", "lower", "upper"]
-SURPRISING = 0.05
 
 
 def life(a: Analysis, terms: Terms) -> list[Block]:
@@ -199,7 +201,7 @@ def _steps(
         if pd.isna(row["tail_probability"]):
             return ""
         side = "More" if row["next_observed"] > row["next_expected"] else "Fewer"
-        if row["tail_probability"] < SURPRISING:
+        if row["tail_probability"] < UNUSUAL:
             return f"{side}: a surprise"
         return (
             "As foreseen"
@@ -232,7 +234,7 @@ def remarks(names: pd.Series, notes: pd.Series, said: tuple[str, ...]) -> list[B
             note = note.replace(doubt, "")
         if note := words.without_code(" ".join(note.split())):
             owners.setdefault(note, {})[str(name)] = None
-    lines = [f"{words.capital(words.listed(list(who)))}: {note}" for note, who in owners.items()]
+    lines = [f"{words.capital(listed(list(who)))}: {note}" for note, who in owners.items()]
     return [Text(line, "note") for line in lines]
 
 
@@ -257,6 +259,7 @@ def bounds(a: Analysis, terms: Terms) -> list[Block]:
     said = (*a.warnings, *(a.classical.warnings if a.classical else ()))
     return [
         Text(why, "finding"),
+        *(Text(limit) for limit in [calibration_note.note(a.posterior)] if limit),
         Figures([_bounds_figure(a, answered, terms)]),
         Fold("The same as a table", [table("bounds", answered, "", columns, most=60)], False),
         Text(f"How the bounds on {how['quantity'].iloc[0]} were found:", "note"),

@@ -11,10 +11,10 @@ import pandas as pd
 from fleetlife.bayes.fitting import fit, quiet_fit
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.fit import Fit
+from fleetlife.classical.mixture import MixtureFit
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.data.merge import changes, merge
-from fleetlife.data.slips import slips
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.estimate import Estimate
@@ -132,7 +132,7 @@ class Analysis:
         return quiet_fit(model, data, replace(settings, **changed))
 
     @cached_property
-    def classical(self) -> Fit | None:
+    def classical(self) -> Fit | MixtureFit | None:
         """The point estimate that stands beside the posterior."""
         from fleetlife import classical
 
@@ -166,11 +166,11 @@ class Analysis:
 
     @cached_property
     def forecast(self) -> Forecast | None:
-        return self.fleet and self.forecast_of(self.life)
+        return self.forecast_of(self.life) if self.fleet else None
 
     @cached_property
     def classical_forecast(self) -> Forecast | None:
-        return self.fleet and self.classical and self.forecast_of(self.classical)
+        return self.forecast_of(self.classical) if self.fleet and self.classical else None
 
     def risk_of(self, life: Any) -> Risk:
         given = self.keys.forecast.given("spares_confidence") | self.keys.risk.given()
@@ -187,11 +187,11 @@ class Analysis:
 
     @cached_property
     def risk(self) -> Risk | None:
-        return self.fleet and self.risk_of(self.life)
+        return self.risk_of(self.life) if self.fleet else None
 
     @cached_property
     def classical_risk(self) -> Risk | None:
-        return self.fleet and self.classical and self.risk_of(self.classical)
+        return self.risk_of(self.classical) if self.fleet and self.classical else None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -203,7 +203,7 @@ class Analysis:
         doubts += [
             doubt for table in self.tables.values() for doubt in table.attrs.get("alarms", ())
         ]
-        return tuple(dict.fromkeys([*self.inputs.doubts, *slips(self.data), *doubts]))
+        return tuple(dict.fromkeys([*self.inputs.doubts, *doubts]))
 
     def attempt(self, part: str, work: Callable[[], Result]) -> Result | None:
         try:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -103,7 +104,7 @@ def surviving_fleet(keys: FleetKeys, data: LifeData) -> Fleet | None:
     return with_values(Fleet.from_data(data, keys.usage), keys.given())
 
 
-def with_values(fleet: Fleet, values: dict[str, object]) -> Fleet:
+def with_values(fleet: Fleet, values: dict[str, Any]) -> Fleet:
     """The same aircraft with another usage, severity or retirement age."""
     names = ("age", "details", "count", "tail", "last_look", "delivery", "group", "covariates")
     arguments = {name: getattr(fleet, name) for name in (*names, *FOR_SURVIVORS)}

@@ -74,7 +74,7 @@ class ForecastKeys(Section):
     periods: int = 12
     start: datetime.date | None = None
     period_length: float | str | None = None
-    spares_confidence: float = Field(0.95, gt=0, lt=1)
+    spares_confidence: float = Field(default=0.95, gt=0, lt=1)
 
 
 class RiskKeys(Section):
@@ -130,7 +130,7 @@ class PointKeys(Section):
     """Everything that concerns one control point."""
 
     name: str = ""
-    level: float = Field(0.90, gt=0, lt=1)
+    level: float = Field(default=0.90, gt=0, lt=1)
     engine: str = "auto"
     prior: str = "auto"
     seed: int | None = None
