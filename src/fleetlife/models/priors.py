@@ -182,8 +182,6 @@ def wide_prior(model: LifeModel, rows: Rows) -> Stated:
     if model._axis.logged:
         # The same scatter in log life for every family, matched by the interquartile range.
         match = ExtremeValue().quartile_range / model._family().quartile_range
-            np.ptp(ExtremeValue().ppf(quartiles)) / np.ptp(model._family().ppf(quartiles))
-        )
         low, high = (match / shape for shape in WIDE_SHAPES)
     else:
         life = model._life
