@@ -148,3 +148,8 @@ def test_many_rows_skip_the_simulation():
 def test_bad_arguments_are_refused(bad):
     with pytest.raises(fl.DataError):
         fl.compare_bounds(fl.Weibull(), times(LIVES), **bad)
+
+
+def test_with_no_failure_the_sentence_counts_both_bounds():
+    table = fl.compare_bounds(fl.Weibull(shape=2), fl.LifeData.from_times(survivors=[500] * 10))
+    assert "agree within 1%" in table.attrs["why"]

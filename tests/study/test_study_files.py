@@ -89,6 +89,9 @@ def test_trunnion_by_the_handbooks_method(command):
     assert (result["headline"]["act_by"], result["headline"]["risk_class"]) == (0, "high")
     estimates = by_name(command("fit", MODELS / "trunnion.toml", "--json")["tables"]["estimates"])
     assert estimates["scale"]["classical"] == pytest.approx(2606.56, abs=0.005)
+    # Two collars an aircraft. The printed sum is at a scale of 2605, and goes as its square.
+    now = command("forecast", MODELS / "trunnion.toml", "--json")["tables"]["unconditional"][0]
+    assert now["classical_handbook_sum"] == pytest.approx(2 * 1.31836 * (2605 / 2606.56) ** 2, 1e-4)
 
 
 def test_handbook_fleet_forecast(command):

@@ -127,6 +127,7 @@ def _unconditional(a: Analysis, terms: Terms) -> list[Block]:
     columns = [
         *_period_columns(terms),
         cell(f"{words.capital(terms.events)} by the handbook's sum", "handbook_sum"),
+        cell("Classical: the same sum", "classical_handbook_sum"),
         cell(f"{none}, by Neulieb", "neulieb_no_failure", words.chance),
         cell(f"{none}, with one life law for all", "shared_no_failure", words.chance),
     ]

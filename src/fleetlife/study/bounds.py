@@ -165,10 +165,11 @@ def _is_exact(bounder: Bounder) -> bool:
 def _why(table: pd.DataFrame, bounder: Bounder, side: str) -> str:
     """One sentence: how far apart the bounds are, and the causes that apply to these data."""
     # A weak subpopulation's B-life may be infinite, which leaves nothing to compare.
-    answered = table[(table["quantity"] != FAILURES) & (table["value"].abs() < math.inf)]
+    end = "upper" if side == "upper" else "lower"
+    answered = table[(table["quantity"] != FAILURES) & (table[end].abs() < math.inf)]
     if answered.empty:
         return "No method can answer for these data: the notes say why."
-    label, end = answered["quantity"].iloc[-1], "upper" if side == "upper" else "lower"
+    label = answered["quantity"].iloc[-1]
     bounds = answered[answered["quantity"] == label].set_index("method")[end].sort_values()
     least, most = (f"{figure(bounds.iloc[i])} ({bounds.index[i]})" for i in (0, -1))
     if len(bounds) == 1:

@@ -116,6 +116,14 @@ def _times(a: Analysis) -> Table:
     )
 
 
+def _unconditional(a: Analysis) -> Table:
+    assert a.forecast
+    point = a.classical_forecast
+    return a.forecast.unconditional.assign(
+        classical_handbook_sum=point.unconditional["handbook_sum"] if point else np.nan
+    )
+
+
 def _limits(a: Analysis) -> Table:
     assert a.risk
     point = a.classical_risk
@@ -259,9 +267,7 @@ _BUILDERS: dict[str, Callable[[Analysis], Table]] = {
     "count": _count,
     "times": _times,
     "aircraft": lambda a: a.forecast and a.forecast.by_aircraft,
-    "unconditional": lambda a: a.attempt(
-        "unconditional", lambda: a.forecast and a.forecast.unconditional
-    ),
+    "unconditional": lambda a: a.attempt("unconditional", lambda: _unconditional(a)),
     "limits": _limits,
     "risk": lambda a: a.risk and a.risk.table,
     "aircraft_risk": lambda a: a.risk and a.risk.by_aircraft,
