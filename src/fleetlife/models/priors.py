@@ -181,7 +181,7 @@ def refuse_ties(model: LifeModel, rows: Rows) -> None:
 def wide_prior(model: LifeModel, rows: Rows) -> Stated:
     if model._axis.logged:
         # The same scatter in log life for every family, matched by the interquartile range.
-        match = ExtremeValue().quartile_range / model._family().quartile_range
+        match = float(ExtremeValue().quartile_range / model._family().quartile_range)
         low, high = (match / shape for shape in WIDE_SHAPES)
     else:
         life = model._life
