@@ -104,7 +104,7 @@ def test_cracks_are_not_called_failures_and_nothing_is_raw(updated):
     text = updated[1].text
     assert not re.search(r"[Ff]ailures|failed", text)
     assert not RAW.search(text)
-    assert "A crack is taken to have begun at the age at which it was found" in text
+    assert "A crack found is taken to have begun at the age at which it was found" in text
     assert "taken to have begun since" not in text
 
 
