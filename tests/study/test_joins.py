@@ -139,3 +139,19 @@ def test_a_sheet_that_is_not_selected_as_the_first_was_is_warned_of(tmp_path, mo
         assert post.update(fl.read(new)).data.failures == 4
     assert not post.update(fl.read(new, where={"lug": "fore"})).warnings
     assert not post.update(fl.read(write("own.csv", "life\n150\n"))).warnings
+
+
+def test_a_survivor_whose_aircraft_has_flown_on_is_doubted(command):
+    Path("log.csv").write_text("tail,position,hours,finding\n6,LH,650,no crack\n6,RH,1020,crack\n")
+    result = command("forecast", "log.csv", "--shape", 3, "--usage", 10, "--json")
+    assert (
+        "6 LH was last seen at 650, but its aircraft has a record at 1020" in result["warnings"][0]
+    )
+
+
+def test_a_physics_result_keeps_the_doubts_of_its_posteriors():
+    with pytest.warns(fl.FleetlifeWarning, match="Nothing has failed"):
+        proof_tests = fl.fit(fl.Weibull(shape=24), fl.LifeData.from_times(survivors=[120] * 3))
+    with pytest.warns(fl.FleetlifeWarning, match="strength: Nothing has failed"):
+        risk = fl.physics.next_flight(strength=proof_tests, load=80, scenarios=40)
+    assert risk.warnings[0].startswith("strength: Nothing")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fleetlife.data.columns import Labels, labels, numbers, refuse_bad_rows
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Index, Looks
+from fleetlife.data.slips import stale_looks
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
@@ -65,6 +66,7 @@ class Fleet:
     # Each row's clean inspections, for models in which one may have missed a crack.
     _looks: Looks | None = None
     _sources: tuple[Source, ...] = ()
+    _doubts: tuple[str, ...] = ()  # for whatever is forecast of it
 
     def __init__(
         self,
@@ -128,8 +130,7 @@ class Fleet:
             group=sound.group,
             covariates=sound.covariates,
         )
-        fleet.__dict__["_looks"] = sound._clean_looks()
-        return fleet
+        return fleet._replacing(_looks=sound._clean_looks(), _doubts=stale_looks(data))
 
     def _ages_at(self, time: ArrayLike, rows: Any = slice(None)) -> Array:
         """Ages after a number of periods: one for all rows, or one for each."""

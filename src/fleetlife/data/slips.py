@@ -1,11 +1,11 @@
-"""Likely slips of the keyboard. They contradict no record, so they are doubted, not refused."""
+"""Likely slips and gaps. They contradict no record, so they are doubted, not refused."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
-from fleetlife.data.history import name_key
+from fleetlife.data.history import identify, name_key
 from fleetlife.data.life import LifeData
 
 # Not between two digits, since 1-12 and 11-2 are different aircraft.
@@ -15,6 +15,29 @@ _SEPARATOR = re.compile(r"(?<=[^\W\d_])[\W_]+|[\W_]+(?=[^\W\d_])")
 def slips(data: LifeData) -> list[str]:
     """Either adds sound flying that never happened, and so makes life look longer."""
     return [*_impossible_hours(data), *_respelled_tails(data)]
+
+
+def stale_looks(data: LifeData) -> tuple[str, ...]:
+    """Survivors of a log whose aircraft has flown on since they were last seen.
+
+    Their ages are not moved up, because a log may count each part's own hours.
+    """
+    records = data._records
+    if data._found is None or records is None or "tail" not in records:
+        return ()
+    ages = pd.Series(records.age)
+    seen = ages.groupby(records["life"]).transform("max")
+    latest = ages.groupby(identify(records["tail"])[0]).transform("max")
+    behind = (records["tail"] != "") & data._sound[records["life"]] & (latest > 1.1 * seen)
+    if not behind.any():
+        return ()
+    at, others = (latest - seen)[behind].idxmax(), np.unique(records["life"][behind]).size - 1
+    return (
+        f"{records['unit'][at]} was last seen at {seen[at]:g}, but its aircraft has a record at "
+        f"{latest[at]:g}{f', and {others:,} more lag likewise' * bool(others)}. Each is forecast "
+        "from its own last look, which is too low if it has flown since. Give a fleet file with "
+        "the present ages and the last looks.",
+    )
 
 
 def _impossible_hours(data: LifeData) -> list[str]:

@@ -121,7 +121,7 @@ def basis_for(life: Any, fleet: object) -> Basis:
         # Any refusal comes now, while the rows still have the user's numbers.
         rows = np.flatnonzero(fleet.count * fleet.details)
         basis.ensemble.laws.take(slice(1)).log_still_sound(fleet, rows, fleet.age[rows, None])
-    doubts = age_doubts(fleet, basis.age_unit)
+    doubts = [*fleet._doubts, *age_doubts(fleet, basis.age_unit)]
     if hasattr(life, "_fleet_doubts"):
         doubts += life._fleet_doubts(fleet)
     return replace(basis, warnings=(*basis.warnings, *warn_all(doubts)))

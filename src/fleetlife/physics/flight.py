@@ -12,7 +12,7 @@ from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.interference import Interference
 from fleetlife.physics.laws import Fixed, Input
 from fleetlife.physics.tables import columns, require_rising
-from fleetlife.physics.uncertain import Inputs, Laws, band, band_doubts
+from fleetlife.physics.uncertain import Inputs, Laws, band, input_doubts
 from fleetlife.printed import Printed
 
 
@@ -166,7 +166,7 @@ def assess(problem: Interference, inputs: Inputs, level: float) -> FlightRisk:
     tails = tail_points(level)
     laws = inputs.predictive
     probability, error = problem.probability(laws)
-    doubts = problem.doubts(laws, probability) + band_doubts(inputs, tails)
+    doubts = problem.doubts(laws, probability) + input_doubts(inputs, tails)
     if error > 1e-3 * probability:
         doubts.append(
             f"The integral did not converge: its error may be {error:.1g}. "

@@ -17,7 +17,7 @@ from fleetlife.physics.growth import Growth
 from fleetlife.physics.labelled import to_dataset
 from fleetlife.physics.laws import Input, describe
 from fleetlife.physics.solution import Solution, schedule, solve
-from fleetlife.physics.uncertain import Inputs, band_doubts
+from fleetlife.physics.uncertain import Inputs, input_doubts
 
 _LAWS = ("initial_size", "repair_size", "toughness", "max_stress", "initiation_life")
 _MOST_FLIGHTS = 500_000
@@ -203,7 +203,7 @@ class _Case:
 
     def labelled(self, solution: Solution) -> xr.Dataset:
         doubts = doubts_about(self.detail, self.inputs.predictive, solution.life.sfpof)
-        doubts += band_doubts(self.inputs, self.tails)
+        doubts += input_doubts(self.inputs, self.tails)
         if solution.error > self.tolerance:
             doubts.append(
                 f"The finest grid that fits leaves an error of about {100 * solution.error:.2g}% "

@@ -101,10 +101,16 @@ def band(at_scenarios: Array, tails: tuple[float, float]) -> Array:
     return np.quantile(at_scenarios, tails, axis=0, method="hazen")
 
 
-def band_doubts(inputs: Inputs, tails: tuple[float, float]) -> list[str]:
-    if not inputs.uncertain or inputs.count * tails[0] >= 2 - 1e-9:
-        return []
-    return [
-        f"{inputs.count} scenarios are too few for a band at this level, which comes out too "
-        f"narrow. Use scenarios={int(np.ceil(2 / tails[0] - 1e-9))} or more."
+def input_doubts(inputs: Inputs, tails: tuple[float, float]) -> list[str]:
+    """Those of the posteriors themselves, and of a band from too few of their scenarios."""
+    doubts = [
+        f"{names[0]}: {doubt}"
+        for posterior, _, names in inputs._posteriors.values()
+        for doubt in getattr(posterior, "warnings", ())
     ]
+    if inputs.uncertain and inputs.count * tails[0] < 2 - 1e-9:
+        doubts.append(
+            f"{inputs.count} scenarios are too few for a band at this level, which comes out too "
+            f"narrow. Use scenarios={int(np.ceil(2 / tails[0] - 1e-9))} or more."
+        )
+    return doubts

@@ -112,7 +112,6 @@ def run_physics(study: PhysicsStudy, command: str) -> PhysicsResults:
         *_unit_doubts(case, reader.sources),
         *reasons,
         *doubts_of(risk, needs),
-        *(f"{name}: {doubt}" for name, post in case.posteriors.items() for doubt in post.warnings),
         *reader.doubts,
         *(flown.warnings if flown else ()),
         *_overdue(case, risk, flown),
