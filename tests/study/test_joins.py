@@ -155,3 +155,16 @@ def test_a_physics_result_keeps_the_doubts_of_its_posteriors():
     with pytest.warns(fl.FleetlifeWarning, match="strength: Nothing has failed"):
         risk = fl.physics.next_flight(strength=proof_tests, load=80, scenarios=40)
     assert risk.warnings[0].startswith("strength: Nothing")
+
+
+@pytest.mark.parametrize(("mean", "warned"), [(1.5e7, True), (2.5e7, False)])
+def test_a_limit_that_only_the_sum_of_points_passes_is_warned_of(command, mean, warned):
+    # Each point's SFPOF is 1 / mean, which is under 1e-7. Only two of 1 / 1.5e7 are above it.
+    Path("s.toml").write_text(
+        f'[data]\nage_unit = "flights"\n[model]\nfamily = "exponential"\nmean = {mean}\n'
+        '[fleet]\nage = [100]\ntail = ["A"]\nusage = 10\n'
+        '[[point]]\nname = "left"\n[[point]]\nname = "right"\n'
+    )
+    result = command("risk", "s.toml", "--json")
+    assert result["headline"]["act_by"] is None
+    assert ("SFPOF is above 1e-07 already" in " ".join(result["warnings"])) == warned

@@ -12,6 +12,7 @@ from fleetlife.models.statements import Normal
 from fleetlife.study.analysis import Analysis
 from fleetlife.study.figures import chance, figure
 from fleetlife.study.running import Results
+from fleetlife.study.summed_limits import passed_together
 
 MOST_NAMED = 3
 UNCHECKED = "SFPOF was not checked against its limits: that needs the length of a flight."
@@ -302,4 +303,6 @@ def study_warnings(results: Results) -> list[str]:
             for point in results.points
             if (why := point.left_out.get("forecast"))
         ]
-    return missing + [f"{p.keys.name}: {doubt}" for p in results.points for doubt in p.warnings]
+    risks = [p.risk for p in results.points if "limits" in p.tables and p.risk]
+    own = [f"{p.keys.name}: {doubt}" for p in results.points for doubt in p.warnings]
+    return [*missing, *passed_together(risks), *own]

@@ -1,0 +1,31 @@
+"""Limits that no control point passes alone, but that their sum does."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import pandas as pd
+
+from fleetlife.fleet.criteria import Risk
+
+
+def passed_together(risks: Sequence[Risk]) -> list[str]:
+    """A doubt for each limit that the points of failure pass together, before any says to act."""
+    act_by = min((risk.act_by for risk in risks), default=0.0)
+    failing = [risk for risk in risks if risk.event == "failure"]
+    if len(failing) < 2:
+        return []
+    sums = {"Lincoln": sum(risk.table["expected"] for risk in failing)}
+    if by_aircraft := [risk.sfpof() for risk in failing if "sfpof" in risk.table]:
+        sums["SFPOF"] = reduce(lambda a, b: a.add(b, fill_value=0), by_aircraft).max(axis=1)
+    names = {"Lincoln": "the number of failures expected", "SFPOF": "one aircraft's SFPOF"}
+    limits = pd.concat([risk.limits for risk in failing]).groupby("criterion")["limit"].min()
+    doubts = []
+    for criterion, limit in limits.items():
+        over = sums[criterion].index[sums[criterion] > limit]
+        if over.size and over[0] < act_by:
+            when = f"by period {over[0]}" if over[0] else "already"
+            doubts.append(
+                f"Summed over the control points, {names[criterion]} is above {limit:g} {when}, "
+                "before any one point says to act. Act on the sum."
+            )
+    return doubts
