@@ -36,5 +36,5 @@ def test_the_life_tables_are_read_as_they_stand(name, units, failures):
 
 
 def test_outside_rows_are_empty_without_their_folder(monkeypatch, tmp_path):
-    monkeypatch.setattr(outside_estimation, "FOLDER", tmp_path / "absent")
+    monkeypatch.setattr(outside_estimation, "OUTSIDE", tmp_path / "absent")
     assert list(outside_estimation.rows()) == []

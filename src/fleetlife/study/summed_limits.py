@@ -14,7 +14,7 @@ def passed_together(risks: Sequence[Risk]) -> list[str]:
     failing = [risk for risk in risks if risk.event == "failure"]
     if len(failing) < 2:
         return []
-    sums = {"Lincoln": sum(risk.table["expected"] for risk in failing)}
+    sums: dict[str, pd.Series] = {"Lincoln": sum(risk.table["expected"] for risk in failing)}
     if by_aircraft := [risk.sfpof() for risk in failing if "sfpof" in risk.table]:
         sums["SFPOF"] = reduce(lambda a, b: a.add(b, fill_value=0), by_aircraft).max(axis=1)
     names = {"Lincoln": "the number of failures expected", "SFPOF": "one aircraft's SFPOF"}
