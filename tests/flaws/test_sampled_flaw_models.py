@@ -56,7 +56,9 @@ def test_the_weak_posterior_against_a_dense_grid(weak):
         assert draws.std() == pytest.approx(sd, rel=0.08)
 
 
-@pytest.mark.parametrize("name", ["WeakSubpopulation", "PreflawMixture"])
+@pytest.mark.parametrize(
+    "name", ["Mixture", "WeakSubpopulation", "ImperfectInspection", "PreflawMixture"]
+)
 def test_a_small_calibration(name):
     assert sbc_flaws.CASES[name].calibrate(12, seed=7).passed()
 
