@@ -37,9 +37,13 @@ def test_an_update_equals_one_fit_of_all_the_records(found):
     lower = clean if found == "interval" else upper.where(upper < np.inf, clean)
     at_once = fl.fit(fl.Weibull(), fl.LifeData(lower, upper)).summary().to_numpy()
     forward = fl.fit(fl.Weibull(), first).update(later)
-    # Read as intervals, Table 5 alone has no sound age, so it cannot be fitted first.
-    backward = fl.fit(fl.Weibull(), later).update(first) if found == "exact" else forward
-    for post in (forward, backward, forward.update(later), forward.update(first)):
+    # As intervals, Table 5 alone has no sound age: it can come first only under a prior on life.
+    stated = fl.Weibull(scale=(500, 5000))
+    backward = fl.fit(stated, later).update(first).summary().to_numpy()
+    assert backward == pytest.approx(
+        fl.fit(stated, fl.LifeData(lower, upper)).summary().to_numpy(), rel=1e-9
+    )
+    for post in (forward, forward.update(later), forward.update(first)):
         assert (post.data.units, post.data.failures) == (42, 41)
         assert post.summary().to_numpy() == pytest.approx(at_once, rel=1e-9)
     assert len(forward.update(later)._history) == 1

@@ -160,3 +160,11 @@ def test_a_large_fleet_gives_each_aircraft_its_own_value(default, rng):
     assert large.sfpof().to_numpy()[:, picked] == pytest.approx(
         small.sfpof().to_numpy(), rel=1e-3, abs=0
     )
+
+
+def test_bounds_on_the_hazard_index_follow_the_gamma_law_of_the_rate():
+    # One failure in 20,000 hours: the rate is 5 in 100,000 hours times a Gamma(1) variable, whose
+    # 5% and 95% points make that 0.26 (remote, 8) and 15 (probable, 2).
+    post = fl.fit(fl.Exponential(), fl.LifeData([20_000], [20_000], age_unit="flight hours"))
+    found = fl.risk(post, fl.Fleet(age=[100, 900], usage=[10, 30]), flight_length=1)
+    assert (found.hazard_index, found.hazard_index_bounds) == (4, (2, 8))

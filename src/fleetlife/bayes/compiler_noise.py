@@ -22,8 +22,14 @@ class _FailedFusion(logging.Filter):
 _FAILED_FUSION = _FailedFusion()
 
 
+def _not_about_gxx(record: logging.LogRecord) -> bool:
+    """Numba does the compiling, so a missing C compiler slows nothing."""
+    return "g++ not" not in record.getMessage()
+
+
 def quieten() -> None:
     """Call it inside ``warnings.catch_warnings``, as the sampler's compilation is."""
     warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # none is used
     warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
+    logging.getLogger("pytensor.configdefaults").addFilter(_not_about_gxx)
     logging.getLogger("pytensor.graph.rewriting.basic").addFilter(_FAILED_FUSION)

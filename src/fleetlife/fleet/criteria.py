@@ -13,7 +13,7 @@ from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
-from fleetlife.fleet.basis import Basis, basis_for
+from fleetlife.fleet.basis import Basis, basis_for, weighted_quantiles
 from fleetlife.fleet.dates import Calendar
 from fleetlife.fleet.forecast import MOST_PERIODS
 from fleetlife.fleet.hazard_index import HOURS, hazard_index, risk_class
@@ -107,9 +107,15 @@ def risk(
         table = table.assign(sfpof=values.max(axis=0), lower=lower, upper=upper, aircraft=names)
         passing = {limit: flights.passing(ensemble, values, limit) for limit in terms.limits}
         by_aircraft, limits = _against_limits(basis, flights, terms, values, passing, shares)
+    index_bounds = None
     if terms.hours_per_age:
-        rates = values * HOURS / (length * terms.hours_per_age)
-        table = table.assign(**_classed(_fleet_average(flights, rates), terms))
+        to_rate = HOURS / (length * terms.hours_per_age)
+        rates, flown = values * to_rate, _shares_flown(flights, periods)
+        table = table.assign(**_classed((rates * flown).sum(axis=0), terms))
+        peak = int(table["rate"].argmax())
+        ends = _average_band(basis, flights, when[:, peak], flown[:, peak], shares) * to_rate
+        mildest, worst_index = hazard_index(ends, terms.consequence).tolist()
+        index_bounds = (worst_index, mildest)
         by_aircraft = by_aircraft.assign(**_classed(rates.max(axis=1), terms))
     return Risk(
         fleet,
@@ -120,6 +126,7 @@ def risk(
         basis.method,
         terms.notes,
         basis.warnings + warn_all(doubts),
+        index_bounds,
         table,
         by_aircraft.iloc[np.argsort(-values.max(axis=1), kind="stable")],
         (*limits, lincoln),
@@ -161,12 +168,24 @@ def _against_limits(
     return aircraft.frame(**columns), limits
 
 
-def _fleet_average(flights: Flights, rates: Array) -> Array:
-    """Over the hours flown in each period, of (aircraft, periods) rates."""
+def _shares_flown(flights: Flights, periods: int) -> Array:
+    """Each aircraft's share of the fleet's hours, as (aircraft, periods)."""
     aircraft = flights.aircraft
-    flying = [np.diff(flights.ages(period))[:, 0] > 0 for period in range(rates.shape[1])]
+    flying = [np.diff(flights.ages(period))[:, 0] > 0 for period in range(periods + 1)]
     hours = (aircraft.count * aircraft.most(np.array(flying) * aircraft.fleet.usage)).T
-    return (rates * hours).sum(axis=0) / np.maximum(hours.sum(axis=0), 1e-300)
+    return hours / np.maximum(hours.sum(axis=0), 1e-300)
+
+
+def _average_band(
+    basis: Basis, flights: Flights, times: Array, flown: Array, shares: tuple[float, float]
+) -> Array:
+    """Credible bounds on the fleet's average SFPOF."""
+    band = basis.band
+    average = np.zeros(band.weights.size)
+    for picked in flights.pieces(band):
+        piece = flights.take(picked)
+        average += piece.given(band.laws, piece.ages(times[picked]))[1] @ flown[picked]
+    return weighted_quantiles(average, band.weights, shares)
 
 
 def _classed(rates: Array, terms: Terms) -> dict[str, Any]:
@@ -186,6 +205,8 @@ class Risk(Printed):
     notes : tuple of str
         What was assumed or left out, and what the criteria mean for a crack. Show them.
     warnings : tuple of str
+    hazard_index_bounds : (int, int) or None
+        Credible bounds on `hazard_index`, the worse first.
     """
 
     fleet: Fleet
@@ -196,6 +217,7 @@ class Risk(Printed):
     method: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    hazard_index_bounds: tuple[int, int] | None
     _table: pd.DataFrame
     _by_aircraft: pd.DataFrame
     _limits: tuple[Limit, ...]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetlife.fleet.hazard_index import risk_class
 from fleetlife.report import fleet_plots, interval_plots, words
 from fleetlife.report.blocks import Block, Figure, Figures, Fold, Text
 from fleetlife.report.cells import Column, Row, cell, span, table, text
@@ -160,6 +161,7 @@ def risk(a: Analysis, terms: Terms) -> list[Block]:
         )
         title = "Risk on one flight"
         blocks += [Figures([Figure(svg_of(fleet_plots.sfpof, a.risk, **shown), title, caption)])]
+    blocks += _index_range(a, terms)
     blocks += [_limits(a, terms), *[Text(" ".join(a.risk.notes), "note")] * bool(a.risk.notes)]
     columns = [
         *_period_columns(terms),
@@ -179,6 +181,24 @@ def _flight_columns(terms: Terms, when: str = "") -> list[Column]:
     return [
         cell(f"{name}{when} (per flight)", "sfpof", words.scientific),
         span(f"{terms.bounds} (per flight)", write=words.scientific),
+    ]
+
+
+def _index_range(a: Analysis, terms: Terms) -> list[Block]:
+    if not a.risk or a.risk.hazard_index_bounds is None or a.risk._basis.certain:
+        return []
+
+    def named(index: int | None) -> str:
+        return f"{index} ({risk_class(index)})" if index else ""
+
+    ends = " to ".join(dict.fromkeys(map(named, a.risk.hazard_index_bounds)))
+    point = a.classical_risk and named(a.classical_risk.hazard_index)
+    return [
+        Text(
+            f"In the fleet's worst {terms.period}, the hazard risk index is "
+            f"{named(a.risk.hazard_index)}; {terms.bounds}: {ends}."
+            + (f" The classical estimate gives {point}." if point else "")
+        )
     ]
 
 

@@ -29,6 +29,7 @@ def headline(a: Analysis) -> dict[str, Any]:
         figures["spares"] = a.tables["forecast"].attrs["spares"]
     if "limits" in a.tables and a.risk:
         names = ("event", "consequence", "risk_class", "hazard_index", "act_by", "act_by_date")
+        figures["hazard_index_bounds"] = a.risk.hazard_index_bounds
         figures |= {name: getattr(a.risk, name) for name in names}
         figures["reason"] = _in_full(a.risk.reason)
     return figures
