@@ -1,5 +1,7 @@
 """The life mixtures without sampling: likelihood, priors, laws and maximum likelihood."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -170,3 +172,12 @@ def test_the_bounds_table_has_a_mixtures_classical_bounds(outside_life):
     share = bounder.estimate(LIKELIHOOD, "share", 0.90, "both")
     assert share.lower < share.value == pytest.approx(0.0067445, rel=1e-4)
     assert "single families" in bounder.estimate(PIVOTAL, "share", 0.90, "both")
+
+
+def test_likelihood_bounds_are_found_beside_a_second_peak():
+    file = Path(__file__).parents[2] / "models" / "data" / "synthetic_two_populations.csv"
+    with pytest.warns(fl.FleetlifeWarning, match="Another peak"):
+        fit = fl.classical.mle(fl.Mixture(fl.Weibull(), fl.Weibull()), fl.read(file))
+    for name in fit.params:
+        estimate = fit.parameter(name)
+        assert estimate.lower < estimate.value < estimate.upper

@@ -179,18 +179,25 @@ class MixtureFit(Shown):
             )
             if abs(held["fun"](found.x)) > 1e-4:  # type: ignore[operator]
                 return math.nan
-            move = found.x
-            return 2 * math.expm1(found.fun) - z * z
+            over = 2 * math.expm1(found.fun) - z * z
+            if over < 0:  # a search that starts from outside the bound can settle on a lower ridge
+                move = found.x
+            return over
 
-        near, far = 0.0, z / 2
-        while (over := excess(far)) < 0 and abs(far * error) < 50:
-            near, far = far, far + max(abs(z) / 2, abs(far) / 4) * np.sign(z)
-        if not over >= 0:  # the likelihood stays high as far as it can be followed
-            return z * math.inf
-        crossing = optimize.brentq(
-            lambda x: np.nan_to_num(excess(x), nan=1.0), near, far, xtol=1e-6
-        )
-        return centre + error * crossing
+        near = 0.0
+        while abs(near * error) < 50:
+            far = near + max(abs(z) / 2, abs(near) / 4) * np.sign(z)
+            if math.isnan(over := excess(far)):
+                break
+            if over >= 0:
+                # Halving, since each value depends a little on where the last search ended.
+                while abs(far - near) > 1e-6:
+                    middle = (near + far) / 2
+                    near, far = (middle, far) if excess(middle) < 0 else (near, middle)
+                if not excess(far) < 0:
+                    return centre + error * far
+            near = far
+        return z * math.inf  # the likelihood stays high as far as it can be followed
 
     def _lines(self) -> list[str]:
         errors = self.standard_errors

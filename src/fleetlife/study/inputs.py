@@ -40,7 +40,8 @@ def read_data(keys: DataKeys, folder: Path) -> LifeData:
 def read_updates(keys: PointKeys, folder: Path) -> Iterator[tuple[LifeData, bool]]:
     """Each later sheet, and whether it may correct the earlier ones."""
     for sheet in keys.update:
-        yield read_data(sheet, folder), sheet.correct
+        covariates = sheet.covariates or keys.data.covariates
+        yield read_data(sheet.model_copy(update={"covariates": covariates}), folder), sheet.correct
 
 
 def read_own_fleet(keys: FleetKeys, folder: Path) -> Fleet | None:

@@ -83,10 +83,6 @@ def update(
         )
     reading = DataKeys.of(options.get("data", {}), "The data options")
     with doubts_kept():
-        new = tuple(
-            read_data(reading.model_copy(update={"file": sheet.name}), sheet.parent)
-            for sheet in sheets
-        )
         plain = source.suffix.lower() not in (".nc", ".toml")
         rest = {key: value for key, value in options.items() if key != "data" or plain}
         study = open_study(source, rest)
@@ -95,6 +91,12 @@ def update(
                 "An update takes one control point and all its records. For many points, list "
                 "each new sheet under [[point.update]] in the study file."
             )
+        earlier = list(study.saved.data.covariates) if study.saved else study.keys.data.covariates
+        carried = {"covariates": earlier or None}
+        new = tuple(
+            read_data(reading.model_copy(update={"file": sheet.name, **carried}), sheet.parent)
+            for sheet in sheets
+        )
         if study.saved is None or target not in (None, source):
             return _update(study, new, correct, target, overwrite)
         with locked(source):
