@@ -11,6 +11,7 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, warn_all
 from fleetlife.families.ops import Array
+from fleetlife.fleet.agreement import log_doubts
 from fleetlife.fleet.units import age_doubts
 from fleetlife.models.laws import Ensemble, Laws
 
@@ -121,7 +122,7 @@ def basis_for(life: Any, fleet: object) -> Basis:
         # Any refusal comes now, while the rows still have the user's numbers.
         rows = np.flatnonzero(fleet.count * fleet.details)
         basis.ensemble.laws.take(slice(1)).log_still_sound(fleet, rows, fleet.age[rows, None])
-    doubts = [*fleet._doubts, *age_doubts(fleet, basis.age_unit)]
+    doubts = [*fleet._doubts, *age_doubts(fleet, basis.age_unit), *log_doubts(fleet, basis.data)]
     if hasattr(life, "_fleet_doubts"):
         doubts += life._fleet_doubts(fleet)
     return replace(basis, warnings=(*basis.warnings, *warn_all(doubts)))

@@ -1,0 +1,88 @@
+"""Doubts that a listed fleet is in the state in which the inspection log left it.
+
+The fleet is forecast as listed, since the log may be incomplete or count each part's own hours.
+"""
+
+import numpy as np
+import pandas as pd
+
+from fleetlife.data.fleet import Fleet
+from fleetlife.data.history import name_key
+from fleetlife.data.life import LifeData
+from fleetlife.data.records import Records
+
+ROUNDING = 1.01  # ages within this factor are the same age
+
+
+def log_doubts(fleet: Fleet, data: LifeData | None) -> list[str]:
+    survivors = fleet._looks is not None  # they come from the log, and so agree with it
+    if survivors or fleet.tail is None or data is None or data._found is None:
+        return []
+    if data.tail is None or data._records is None:
+        return []
+    both = _listed(fleet).join(_logged(data, data._records), how="inner").drop("", errors="ignore")
+    findings = {
+        "The fleet takes {tail} as sound at its present age, {age:g}, but the log last saw it at "
+        "{seen:g}{more}. Cracks that have come since are left out, so the forecast is too low. "
+        "Give the fleet a last_look, or add the later inspections to the log.": (
+            both.by_default & (both.least > ROUNDING * both.seen)
+        ),
+        "The fleet has {tail} at {age:g}, but the log saw it at {seen:g}{more}. A fleet that is "
+        "out of date gives too low a forecast: list the present ages.": (
+            ~both.repaired & (ROUNDING * both.most < both.seen)
+        ),
+        "The fleet takes every detail of {tail} as sound, but the log has a crack there with no "
+        "repair{more}. The risk from a crack already found is not in these figures. Record its "
+        "repair, or leave it out of the fleet's details and assess it by itself.": (
+            (both.cracked > 0) & (both.details == both.installed)
+        ),
+    }
+    return [_worded(text, both[which]) for text, which in findings.items() if which.any()]
+
+
+def _listed(fleet: Fleet) -> pd.DataFrame:
+    # The log's ages may be as flown or equivalent, so a doubt has to hold for both.
+    equivalent = fleet.age * fleet.severity
+    rows = pd.DataFrame(
+        {
+            "tail": fleet.tail,
+            "age": fleet.age,
+            "least": np.minimum(fleet.age, equivalent),
+            "most": np.maximum(fleet.age, equivalent),
+            "by_default": fleet.last_look == fleet.age,
+            "details": fleet.count * fleet.details,
+        }
+    )
+    how = dict.fromkeys(("age", "least", "most"), "max")
+    how |= {"tail": "first", "by_default": "all", "details": "sum"}
+    return _by_aircraft(rows[rows.details > 0], how)
+
+
+def _logged(data: LifeData, records: Records) -> pd.DataFrame:
+    seen, repaired = np.zeros(len(data)), np.zeros(len(data), bool)
+    np.maximum.at(seen, records["life"], records.age)
+    repaired[records["life"][records["renewed"]]] = True
+    installed = np.where(repaired, 0, data.count)
+    lives = pd.DataFrame(
+        {
+            "tail": data.tail,
+            "seen": seen,
+            "repaired": repaired,
+            "installed": installed,
+            "cracked": np.where(data._sound, 0, installed),
+        }
+    )
+    how = {"seen": "max", "repaired": "any", "installed": "sum", "cracked": "sum"}
+    return _by_aircraft(lives, how)
+
+
+def _by_aircraft(rows: pd.DataFrame, how: dict[str, str]) -> pd.DataFrame:
+    codes, tails = pd.factorize(rows["tail"])
+    return rows.groupby(np.array([name_key(tail) for tail in tails], object)[codes]).agg(how)
+
+
+def _worded(text: str, aircraft: pd.DataFrame) -> str:
+    """About the aircraft on which the two differ most."""
+    worst = aircraft.loc[(aircraft.age - aircraft.seen).abs().idxmax()]
+    others = len(aircraft) - 1
+    return text.format(**worst, more=f" (likewise {others:,} more)" if others else "")
