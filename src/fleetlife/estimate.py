@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 
 from fleetlife.errors import DataError, require_choice
 
@@ -54,7 +54,7 @@ def require_whole(what: str, value: object, least: int = 1, most: float = math.i
     if not (number.is_integer() and least <= number <= most):
         limits = f"{least} or more" if math.isinf(most) else f"from {least:,} to {most:,.0f}"
         raise DataError(f"{what} must be a whole number, {limits}, not {value!r}.")
-    return int(number)
+    return int(value if isinstance(value, Integral) else number)  # a float would round a long seed
 
 
 def tail_points(level: float, side: str = "both") -> tuple[float, float]:

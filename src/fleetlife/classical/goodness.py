@@ -8,7 +8,7 @@ import numpy as np
 from fleetlife.classical.fit import Shown, known_law
 from fleetlife.classical.maximum_likelihood import quiet_mle
 from fleetlife.classical.nonparametric import has_intervals
-from fleetlife.classical.plans import generator, plan_of, require_count
+from fleetlife.classical.plans import generator, plan_of
 from fleetlife.classical.problem import (
     law_of,
     require_life_model,
@@ -20,6 +20,7 @@ from fleetlife.classical.samples import Records
 from fleetlife.classical.simulation import FEWEST, lost_samples, refitted
 from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import NotIdentifiedError, warn_all
+from fleetlife.estimate import require_whole
 from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
 from fleetlife.models.laws import LocationSpreadLaws
@@ -89,7 +90,7 @@ def anderson_darling(
     True
     """
     model, data = require_life_model(model), require_data(data)
-    require_count("samples", samples, FEWEST)
+    samples = require_whole("samples", samples, FEWEST)
     free = unknowns(model)
     require_two_parameter_form(model, "The simulated test")
     if data.failures <= len(free):

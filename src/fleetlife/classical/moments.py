@@ -7,7 +7,6 @@ from scipy import optimize
 
 from fleetlife.classical.fit import Fit
 from fleetlife.classical.order import OrderStatistic
-from fleetlife.classical.plans import require_count
 from fleetlife.classical.problem import (
     one_law,
     require_life_model,
@@ -17,7 +16,7 @@ from fleetlife.classical.problem import (
 )
 from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice, warn_all
-from fleetlife.estimate import require_positive
+from fleetlife.estimate import require_positive, require_whole
 from fleetlife.families.xi_normal import LINKS
 from fleetlife.models.base import Model
 from fleetlife.models.likelihood import Rows
@@ -61,7 +60,7 @@ def single_test(model: Model, life: float | LifeData, details: int | None = None
         )
     y = float(Rows.of(data, model._axis).y[data.count > 0][0])
     if details is not None:
-        rank = 0.7 / (require_count("details", details) + 0.4)
+        rank = 0.7 / (require_whole("details", details) + 0.4)
         offset = spread * float(model._family().ppf(rank))
         method = f"a single test taken as the first of {details} details, at its median rank"
     else:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from fleetlife.classical.fit import Fit, Shown, known_law
-from fleetlife.classical.plans import TypeII, age_at_hazard, generator, require_count
+from fleetlife.classical.plans import TypeII, age_at_hazard, generator
 from fleetlife.classical.problem import law_of
 from fleetlife.data.columns import probabilities
 from fleetlife.errors import DataError
+from fleetlife.estimate import require_whole
 from fleetlife.families.ops import Array
 from fleetlife.families.xi_normal import Asinh, XiLaw
 from fleetlife.models.base import Model
@@ -178,7 +179,7 @@ def order_statistic(law: Model | Fit, rank: int, units: int) -> OrderStatistic:
     >>> round(first.mean, 6), round(first.variance, 6)
     (50.0, 2500.0)
     """
-    if require_count("rank", rank) > require_count("units", units):
+    if require_whole("rank", rank) > require_whole("units", units):
         raise DataError(f"There is no failure number {rank} among {units} units.")
     return OrderStatistic(int(rank), int(units), known_law(law))
 
@@ -192,7 +193,7 @@ def life_range(law: Model | Fit, units: int) -> LifeRange:
     >>> round(life_range(fl.Exponential(mean=1000), units=3).mean, 6)
     1500.0
     """
-    return LifeRange(require_count("units", units, 2), known_law(law))
+    return LifeRange(require_whole("units", units, 2), known_law(law))
 
 
 def first_failures(
@@ -212,5 +213,5 @@ def first_failures(
     (5, 3)
     """
     rng = generator(seed)
-    hazards = TypeII(failures, units).hazards(require_count("samples", samples), rng)
+    hazards = TypeII(failures, units).hazards(require_whole("samples", samples), rng)
     return age_at_hazard(known_law(law), hazards)

@@ -8,11 +8,10 @@ import pandas as pd
 from fleetlife.classical.fit import Shown
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, quiet_mle
 from fleetlife.classical.nonparametric import has_intervals
-from fleetlife.classical.plans import require_count
 from fleetlife.classical.problem import require_life_model, unknowns
 from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice, warn_all
-from fleetlife.estimate import require_positive
+from fleetlife.estimate import require_positive, require_whole
 from fleetlife.models.base import Model
 
 FEWEST_KEPT = 4  # among fewer failures the spread jumps about by chance
@@ -85,7 +84,7 @@ def high_time_outliers(
         raise FleetlifeError("The screening watches the spread change, so leave that unknown.")
     if has_intervals(data):
         raise DataError("The screening ranks lives, so it needs exact ages of failure.")
-    steps = min(require_count("steps", steps), data.failures - FEWEST_KEPT)
+    steps = min(require_whole("steps", steps), data.failures - FEWEST_KEPT)
     if steps < 1:
         raise NotIdentifiedError(f"The screening needs {FEWEST_KEPT + 1} failures or more.")
     fits, lives = [quiet_mle(model, data)], [np.nan]

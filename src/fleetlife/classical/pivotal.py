@@ -18,6 +18,7 @@ from fleetlife.classical.problem import (
     unknowns,
 )
 from fleetlife.classical.simulation import (
+    FEWEST,
     SAMPLES,
     Standardised,
     lost_samples,
@@ -25,7 +26,7 @@ from fleetlife.classical.simulation import (
     simulate_type_ii,
 )
 from fleetlife.errors import DataError, NotIdentifiedError, warn_all
-from fleetlife.estimate import require_probability
+from fleetlife.estimate import require_probability, require_whole
 from fleetlife.families.extreme_value import ExtremeValue
 from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
@@ -140,9 +141,10 @@ def pivots(
         raise NotIdentifiedError(
             "A pivot needs an unknown parameter, and as many failures as there are unknowns."
         )
+    samples = require_whole("samples", samples, FEWEST)
     simulated = simulate_type_ii(model, plan, samples, seed)
     doubts = warn_all(lost_samples(simulated.lost, samples))
-    method = f"{failures:,} failures among {units:,} units"
+    method = f"{plan.failures:,} failures among {plan.units:,} units"
     return Pivots(model, method, samples, simulated.lost, doubts, simulated)
 
 

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,18 +10,13 @@ from fleetlife.classical.problem import law_of
 from fleetlife.classical.samples import Records
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError
+from fleetlife.estimate import require_whole
 from fleetlife.families.ops import Array
 from fleetlife.models.laws import LocationSpreadLaws
 
 
-def require_count(what: str, value: object, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise DataError(f"{what} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
-
-
 def generator(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else require_count("seed", seed, 0))
+    return np.random.default_rng(None if seed is None else require_whole("seed", seed, 0))
 
 
 def age_at_hazard(law: LocationSpreadLaws, hazard: Array) -> Array:
@@ -53,7 +47,9 @@ class TypeII(Plan):
     units: int
 
     def __post_init__(self) -> None:
-        if require_count("failures", self.failures) > require_count("units", self.units):
+        for name in ("failures", "units"):
+            object.__setattr__(self, name, require_whole(name, getattr(self, name)))
+        if self.failures > self.units:
             raise DataError(f"{self.failures} failures among {self.units} units is too many.")
 
     def hazards(self, samples: int, rng: np.random.Generator) -> Array:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetlife.classical.newton import Pins, solve
-from fleetlife.classical.plans import Plan, TypeII, Watch, generator, require_count
+from fleetlife.classical.plans import Plan, TypeII, Watch, generator
 from fleetlife.classical.problem import law_of, stated_pins
 from fleetlife.classical.samples import Records, Samples, cusp
 from fleetlife.data.columns import Mask
 from fleetlife.errors import NotIdentifiedError
+from fleetlife.estimate import require_whole
 from fleetlife.families.base import BLOCK, StandardLaw
 from fleetlife.families.extreme_value import ExtremeValue
 from fleetlife.families.ops import Array
@@ -73,7 +74,7 @@ class Standardised(NamedTuple):
 def simulate(
     plan: Plan, law: LocationSpreadLaws, pins: Pins, samples: int, seed: int | None
 ) -> Standardised:
-    require_count("samples", samples, FEWEST)
+    samples = require_whole("samples", samples, FEWEST)
     blocks = refitted(plan, law, pins, samples, generator(seed))
     location, spread = np.hstack([block[1:] for block in blocks])
     kept = ~np.isnan(spread)
@@ -95,7 +96,7 @@ def simulate_type_ii(
     spread, point = stated_pins(model, model._axis)
     pins = Pins(spread and 1.0, point and (point[1], point[1]))
     run = _standard.__wrapped__ if seed is None else _standard
-    return run(model._family(), plan, pins, require_count("samples", samples, FEWEST), seed)
+    return run(model._family(), plan, pins, require_whole("samples", samples, FEWEST), seed)
 
 
 @functools.lru_cache(maxsize=16)

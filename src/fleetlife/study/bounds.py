@@ -12,13 +12,13 @@ from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood, SimulatedEstimate
 from fleetlife.classical.mixture import MixtureFit
 from fleetlife.classical.nonparametric import has_intervals
-from fleetlife.classical.plans import plan_of, require_count
+from fleetlife.classical.plans import plan_of
 from fleetlife.classical.problem import require_life_model, unknowns
 from fleetlife.classical.simulation import FEWEST
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData, require_data
 from fleetlife.errors import DataError, FleetlifeError, NotIdentifiedError, require_choice
-from fleetlife.estimate import Estimate, tail_points
+from fleetlife.estimate import Estimate, require_whole, tail_points
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 from fleetlife.models.laws import LocationSpreadLaws
@@ -90,11 +90,11 @@ def compare_bounds(
     tail_points(level, side)
     require_choice("prior", prior, PRIORS)
     require_data(data)
-    require_count("seed", seed, 0)
+    seed = require_whole("seed", seed, 0)
     if samples is not None:
-        require_count("samples", samples, FEWEST)
+        samples = require_whole("samples", samples, FEWEST)
     if coverage is not None:
-        require_count("coverage", coverage, 10)
+        coverage = require_whole("coverage", coverage, 10)
     if isinstance(model, LifeModel) or not isinstance(model, Model):
         Rows.of(data, require_life_model(model)._axis)  # bad input is refused, not tabulated
     settings = _posterior._settings if _posterior else replace(Bounder.settings, prior=prior)

@@ -8,10 +8,9 @@ import pandas as pd
 
 from fleetlife.bayes.belief import lattice
 from fleetlife.bayes.posterior import Posterior
-from fleetlife.classical.plans import require_count
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, warn_all
-from fleetlife.estimate import require_probability, tail_points
+from fleetlife.estimate import require_probability, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.surprise import UNUSUAL
 from fleetlife.models.grouped import NEW_LABEL, Grouped
@@ -73,7 +72,7 @@ def compare_models(
     Lognormal predicts best, but these data cannot tell it from Weibull. ...
     """
     tail_points(level)
-    require_count("refits", refits, 0)
+    refits = require_whole("refits", refits, 0)
     fractions = sorted({require_probability("A fraction in b_lives", p) for p in b_lives})
     orders = _aligned(posteriors)
     rows: dict[str, dict[str, Any]] = {}

@@ -11,12 +11,12 @@ from scipy import special
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.maximum_likelihood import MaximumLikelihood
 from fleetlife.classical.newton import Pins
-from fleetlife.classical.plans import Plan, TypeII, require_count
+from fleetlife.classical.plans import Plan, TypeII
 from fleetlife.classical.problem import law_of, require_life_model
 from fleetlife.classical.samples import Records
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, require_choice
-from fleetlife.estimate import tail_points
+from fleetlife.estimate import require_whole, tail_points
 from fleetlife.fleet.basis import Basis
 from fleetlife.models.form import LifeModel
 from fleetlife.models.laws import Ensemble, LocationSpreadLaws
@@ -90,7 +90,7 @@ def coverage_study(
         By quantity and method. Shares are of the samples that the method ``answered``: a refusal
         is neither a hit nor a miss. An open end has no coverage.
     """
-    require_count("The number of simulated samples", repeats)
+    repeats = require_whole("The number of simulated samples", repeats)
     closed = [0 < tail < 1 for tail in tail_points(level, side)]
     methods = list(methods)
     for method in methods:
