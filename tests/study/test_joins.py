@@ -168,3 +168,18 @@ def test_a_limit_that_only_the_sum_of_points_passes_is_warned_of(command, mean, 
     result = command("risk", "s.toml", "--json")
     assert result["headline"]["act_by"] is None
     assert ("SFPOF is above 1e-07 already" in " ".join(result["warnings"])) == warned
+
+
+@pytest.mark.parametrize(("details", "far"), [(1, True), (100, False)])
+def test_a_time_to_failure_far_beyond_the_data_says_so(command, details, far):
+    # The first of m fails by t with the chance 1 - (1 + m t / 3000) ** -3, which is 95% at
+    # t = 5143 / m. The data reach 1100.
+    text = f"""
+    data.failures = [900, 1000, 1100]
+    model.shape = 1
+    fleet = {{ age = [0], usage = 1, details = {details} }}
+    """
+    result = command("report", write("s.toml", text), "--json")
+    assert result["tables"]["times"][0]["upper"] == pytest.approx(5143.25 / details, rel=1e-4)
+    assert ("far beyond" in result["remarks"].get("times", "")) == far
+    assert ("longest of these times" in Path("s.html").read_text(encoding="utf-8")) == far

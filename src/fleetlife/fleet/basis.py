@@ -64,23 +64,34 @@ class Basis:
         picked = np.searchsorted(np.cumsum(self.ensemble.weights), shares)
         return self.ensemble.laws.take(np.unique(picked))
 
+    @cached_property
+    def seen(self) -> float:
+        """The oldest age in the data; 0 if there are none."""
+        return 0.0 if self.data is None else self.data._watched[self.data.count > 0].max(initial=0)
+
+    def is_far(self, fleet: Fleet, ages: Array) -> bool:
+        return bool(0 < FAR * self.seen < _oldest(fleet, ages))
+
     def reach(self, fleet: Fleet, ages: Array) -> list[str]:
         """Refuse ages of which the laws say nothing, and doubt those far beyond the data."""
-        oldest = (ages * fleet.severity)[fleet.count * fleet.details > 0].max(initial=0.0)
+        oldest, seen = _oldest(fleet, ages), self.seen
         if oldest > self.last_age * (1 + 1e-12):
             raise DataError(
                 f"The fleet reaches {oldest:g} equivalent flights, but the damage-tolerance result "
                 f"ends at flight {self.last_age:g}. Run it for more flights, ask for fewer "
                 "periods, or give the fleet a retirement age."
             )
-        seen = 0.0 if self.data is None else self.data._watched[self.data.count > 0].max(initial=0)
-        if not 0 < FAR * seen < oldest:
+        if not self.is_far(fleet, ages):
             return []
         return [
             f"This reaches an age of {oldest:.4g}, {oldest / seen:.2g} times the oldest in the "
             f"data ({seen:.4g}). That far out the answer rests on the family chosen and not on "
             "evidence: try another family, or look less far ahead."
         ]
+
+
+def _oldest(fleet: Fleet, ages: Array) -> float:
+    return (ages * fleet.severity)[fleet.count * fleet.details > 0].max(initial=0.0)
 
 
 def basis_of(life: Any) -> Basis:

@@ -24,6 +24,7 @@ from fleetlife.printed import Printed
 
 MOST_PERIODS = 10_000
 FARTHEST = 4.0**10  # the time of a failure is sought this many horizons ahead
+EXTRAPOLATED = ", extrapolated far beyond the data"
 
 
 def forecast(
@@ -155,7 +156,8 @@ class Forecast(Printed):
 
         The search goes on past the last period, with the fleet flown as stated. A time is 0 if
         the failure has probably come since the last look, and infinite if it does not come
-        before the fleet retires (or a damage-tolerance result ends).
+        before the fleet retires (or a damage-tolerance result ends). Its ``method`` says so if
+        it reaches far beyond the ages in the data.
         """
         number = require_whole("The number of the failure", number)
         fleet, basis = self.fleet, self._basis
@@ -180,7 +182,9 @@ class Forecast(Printed):
             return optimize.brentq(lambda t: chance(t) - share, low, high, xtol=1e-12, rtol=1e-6)
 
         value, lower, upper = map(time, (0.5, *tail_points(self.level)))
-        return Estimate(value, lower, upper, self.level, self.method)
+        longest = max((t for t in (lower, value, upper) if np.isfinite(t)), default=0.0)
+        far = basis.is_far(fleet, fleet._ages_at(longest))
+        return Estimate(value, lower, upper, self.level, self.method + EXTRAPOLATED * far)
 
     def _count(self, period: int, cumulative: bool) -> Count:
         period = require_whole("period", period, -self.periods, self.periods)

@@ -102,13 +102,13 @@ def forecast(a: Analysis, terms: Terms) -> list[Block]:
         Text(_fleet(a, terms)),
         Figures([fan, spread]),
         table("forecast", rows, caption, columns, most=MOST_PERIODS, thinned=True),
-        _times(a.tables["times"], terms, "never" if a.estimates else "not in the life studied"),
+        *_times(a.tables["times"], terms, "never" if a.estimates else "not in the life studied"),
         *classical_note(a),
         *_unconditional(a, terms),
     ]
 
 
-def _times(times: pd.DataFrame, terms: Terms, never: str) -> Block:
+def _times(times: pd.DataFrame, terms: Terms, never: str) -> list[Block]:
     def time(value: float) -> str:
         return never if math.isinf(value) else words.number(value, 2 if value < 10 else 3)
 
@@ -118,7 +118,8 @@ def _times(times: pd.DataFrame, terms: Terms, never: str) -> Block:
         span(f"{terms.interval} ({terms.periods})", write=time),
         cell(f"Classical ({terms.periods})", "classical", time),
     ]
-    return table("times", times, "How soon the next ones come", columns)
+    shown = table("times", times, "How soon the next ones come", columns)
+    return [shown, Text(times.attrs["note"])] if "note" in times.attrs else [shown]
 
 
 def _unconditional(a: Analysis, terms: Terms) -> list[Block]:

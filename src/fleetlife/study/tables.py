@@ -9,6 +9,7 @@ import pandas as pd
 from fleetlife.errors import DataError
 from fleetlife.estimate import Estimate
 from fleetlife.fleet.decisions import rework_age, safe_life
+from fleetlife.fleet.forecast import EXTRAPOLATED
 from fleetlife.fleet.scenarios import Scenario, compare_scenarios
 from fleetlife.fleet.worth import value_of_tests
 from fleetlife.models.flaw_size import FlawSize
@@ -106,14 +107,22 @@ def _count(a: Analysis) -> Table:
 def _times(a: Analysis) -> Table:
     assert a.forecast
     fleet, point = a.require_fleet(), a.classical_forecast
-    return pd.DataFrame(
+    numbers = range(1, min(3, int(fleet.count @ fleet.details)) + 1)
+    times = {number: a.forecast.time_to_failure(number) for number in numbers}
+    table = pd.DataFrame(
         {
             "number": number,
-            **_ends(a.forecast.time_to_failure(number)),
+            **_ends(time),
             "classical": point.time_to_failure(number).value if point else np.nan,
         }
-        for number in range(1, min(3, int(fleet.count @ fleet.details)) + 1)
+        for number, time in times.items()
     )
+    if any(time.method.endswith(EXTRAPOLATED) for time in times.values()):
+        table.attrs["note"] = (
+            "The longest of these times reach far beyond the ages in the data, so they rest on "
+            "the family chosen and not on evidence."
+        )
+    return table
 
 
 def _unconditional(a: Analysis) -> Table:
