@@ -1,4 +1,4 @@
-"""A listed fleet against the log that the life was fitted to."""
+"""A fleet against the log that the life was fitted to."""
 
 import pandas as pd
 import pytest
@@ -60,3 +60,25 @@ def test_a_failure_needs_no_look_to_be_seen():
     lives = fl.LifeData([900, 800], [900, float("inf")], tail=["1", "2"])
     fleet = fl.Fleet([1100], usage=10, tail="2")
     assert not fl.forecast(fl.fit(fl.Weibull(shape=3), lives), fleet, periods=1).warnings
+
+
+def test_a_saved_fleet_is_still_set_against_the_log(command, tmp_path):
+    (tmp_path / "log.csv").write_text("tail,hours,finding\n1,900,crack\n2,800,no crack\n")
+    (tmp_path / "fleet.csv").write_text("tail,hours,usage\n2,1000,10\n")
+    command("fit", "log.csv", "--shape", 3, "--fleet", "fleet.csv", "--save", "a.nc")
+    assert "last saw it at 800" in command("forecast", "a.nc", "--json")["warnings"][0]
+
+
+@pytest.mark.parametrize("name", ["forecast", "risk"])
+@pytest.mark.parametrize(("start", "doubted"), [("2024-04-10", False), ("2024-04-20", True)])
+def test_a_start_long_after_the_survivors_looks_is_warned_of(
+    command, tmp_path, name, start, doubted
+):
+    # The two last looks average to 11 March, and a tenth of the year forecast is 36 days.
+    (tmp_path / "log.csv").write_text(
+        "tail,date,hours,finding\n1,2020-01-01,900,crack\n2,2021-01-01,500,NCF\n"
+        "2,2024-03-01,800,NCF\n3,2024-03-21,700,NCF\n"
+    )
+    given = ("--shape", 3, "--usage", 10, "--period-length", "month", "--start", start, "--json")
+    doubts = " ".join(command(name, "log.csv", *given)["warnings"])
+    assert ("made around 2024-03-11" in doubts) == doubted

@@ -1,5 +1,6 @@
 """The aircraft in service: how old they are and how they will be flown."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from fleetlife.data.columns import Labels, labels, numbers, refuse_bad_rows
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Index, Looks
-from fleetlife.data.slips import stale_looks
+from fleetlife.data.slips import last_looked_on, stale_looks
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
@@ -67,6 +68,7 @@ class Fleet:
     _looks: Looks | None = None
     _sources: tuple[Source, ...] = ()
     _doubts: tuple[str, ...] = ()  # for whatever is forecast of it
+    _aged_on: datetime.date | None = None  # of survivors, the mean date of their last looks
 
     def __init__(
         self,
@@ -130,7 +132,9 @@ class Fleet:
             group=sound.group,
             covariates=sound.covariates,
         )
-        return fleet._replacing(_looks=sound._clean_looks(), _doubts=stale_looks(data))
+        return fleet._replacing(
+            _looks=sound._clean_looks(), _doubts=stale_looks(data), _aged_on=last_looked_on(data)
+        )
 
     def _ages_at(self, time: ArrayLike, rows: Any = slice(None)) -> Array:
         """Ages after a number of periods: one for all rows, or one for each."""

@@ -1,5 +1,6 @@
 """Likely slips and gaps. They contradict no record, so they are doubted, not refused."""
 
+import datetime
 import re
 
 import numpy as np
@@ -38,6 +39,18 @@ def stale_looks(data: LifeData) -> tuple[str, ...]:
         "from its own last look, which is too low if it has flown since. Give a fleet file with "
         "the present ages and the last looks.",
     )
+
+
+def last_looked_on(data: LifeData) -> datetime.date | None:
+    """The mean date of the survivors' last looks, as far as they have one."""
+    records = data._records
+    if records is None or "date" not in records:
+        return None
+    dated = ~np.isnat(records["date"]) & data._sound[records["life"]]
+    if not dated.any():
+        return None
+    days = pd.Series(records["date"][dated].astype(np.int64)).groupby(records["life"][dated]).max()
+    return datetime.date(1970, 1, 1) + datetime.timedelta(days=round(days.mean()))
 
 
 def _impossible_hours(data: LifeData) -> list[str]:

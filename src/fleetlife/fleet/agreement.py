@@ -1,6 +1,6 @@
-"""Doubts that a listed fleet is in the state in which the inspection log left it.
+"""Doubts that a fleet is in the state in which the inspection log left it.
 
-The fleet is forecast as listed, since the log may be incomplete or count each part's own hours.
+It is forecast as given, since the log may be incomplete or count each part's own hours.
 """
 
 import numpy as np
@@ -10,8 +10,22 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.data.history import name_key
 from fleetlife.data.life import LifeData
 from fleetlife.data.records import Records
+from fleetlife.fleet.dates import Calendar
 
 ROUNDING = 1.01  # ages within this factor are the same age
+LAG = 0.1  # of the time forecast
+
+
+def start_doubts(fleet: Fleet, calendar: Calendar, periods: int) -> list[str]:
+    """Survivors have the ages of their last looks, which may be long before the start."""
+    start, end, looked = calendar.start, calendar.date(periods), fleet._aged_on
+    if not (start and end and looked) or start - looked <= LAG * (end - start):
+        return []
+    return [
+        f"The survivors are taken to have the ages of their last looks on {start}, but those were "
+        f"made around {looked}. Flying in between is left out, so the forecast is too low and its "
+        "dates too late. Start it sooner, or list the fleet with its present ages and last looks."
+    ]
 
 
 def log_doubts(fleet: Fleet, data: LifeData | None) -> list[str]:

@@ -12,6 +12,7 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.errors import DataError, require_choice, warn_all
 from fleetlife.estimate import require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
+from fleetlife.fleet.agreement import start_doubts
 from fleetlife.fleet.aircraft import Aircraft
 from fleetlife.fleet.basis import Basis, basis_for, weighted_quantiles
 from fleetlife.fleet.dates import Calendar
@@ -91,7 +92,7 @@ def risk(
     flights = Flights(Aircraft.of(fleet), length, basis.peaks)
     doubts = basis.reach(flights.aircraft.fleet, flights.ages(0)[:, 1])
     doubts = basis.reach(fleet, fleet._ages_at(periods)) or doubts
-    doubts = usage_doubts(fleet, period_length) + doubts
+    doubts = usage_doubts(fleet, period_length) + doubts + start_doubts(fleet, calendar, periods)
 
     ensemble = flights.lighter(basis.ensemble, periods)
     highest = [flights.highest(ensemble, period) for period in range(periods + 1)]

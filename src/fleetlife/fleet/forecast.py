@@ -13,6 +13,7 @@ from fleetlife.data.fleet import Fleet
 from fleetlife.errors import warn_all
 from fleetlife.estimate import Estimate, require_probability, require_whole, tail_points
 from fleetlife.families.ops import Array
+from fleetlife.fleet.agreement import start_doubts
 from fleetlife.fleet.aircraft import Aircraft
 from fleetlife.fleet.basis import Basis, basis_for
 from fleetlife.fleet.counts import TOLERANCE, Count, count
@@ -72,6 +73,7 @@ def forecast(
     shares = tail_points(level)
     calendar = Calendar.of(start, period_length, periods)
     doubts = usage_doubts(fleet, period_length) + basis.reach(fleet, fleet._ages_at(periods))
+    doubts += start_doubts(fleet, calendar, periods)
     table, error = _tabulate(basis, fleet, periods, shares, cumulative=True)
     if error > TOLERANCE:
         doubts.append(

@@ -110,8 +110,7 @@ def with_values(fleet: Fleet, values: dict[str, Any]) -> Fleet:
     names = ("age", "details", "count", "tail", "last_look", "delivery", "group", "covariates")
     arguments = {name: getattr(fleet, name) for name in (*names, *FOR_SURVIVORS)}
     changed = Fleet(**arguments | {name: values[name] for name in FOR_SURVIVORS if name in values})
-    changed.__dict__.update(_looks=fleet._looks, _sources=fleet._sources, _doubts=fleet._doubts)
-    return changed
+    return fleet._replacing(**{name: getattr(changed, name) for name in FOR_SURVIVORS})
 
 
 def survival_of(fleet: Fleet, age_unit: str | None) -> LifeData:
