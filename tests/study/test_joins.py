@@ -183,3 +183,15 @@ def test_a_time_to_failure_far_beyond_the_data_says_so(command, details, far):
     assert result["tables"]["times"][0]["upper"] == pytest.approx(5143.25 / details, rel=1e-4)
     assert ("far beyond" in result["remarks"].get("times", "")) == far
     assert ("longest of these times" in Path("s.html").read_text(encoding="utf-8")) == far
+
+
+def test_a_tail_is_one_aircraft_however_the_points_spell_it(command):
+    text = """
+    data.age_unit = "flights"
+    model = { family = "exponential", mean = 1.5e7 }
+    fleet = { age = [100], usage = 10 }
+    point = [{ name = "a", fleet.tail = ["007"] }, { name = "b", fleet.tail = ["7"] }]
+    """
+    result = command("risk", write("s.toml", text), "--json")
+    assert [row["sfpof"] for row in result["tables"]["aircraft"]] == pytest.approx([2 / 1.5e7])
+    assert "SFPOF is above 1e-07 already" in " ".join(result["warnings"])

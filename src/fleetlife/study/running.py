@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetlife.data.history import identify
 from fleetlife.errors import DataError, FleetlifeError, FleetlifeWarning
 from fleetlife.study import tables
 from fleetlife.study.analysis import Analysis, Inputs
@@ -139,6 +140,8 @@ def _totals(points: list[Analysis]) -> dict[str, pd.DataFrame]:
         totals["total"] = _total(flown)
     if lines := list(_aircraft_lines(points)):
         each = pd.concat(lines)
+        number, spellings = identify(each["aircraft"].to_numpy(object))
+        each["aircraft"] = spellings[number]  # one point's file may have 007 and another's 7
         none = np.log1p(-each.pop("any_failure").clip(upper=1 - 1e-16)) if flown else None
         summed = each.groupby("aircraft", sort=False).sum(min_count=1)
         if none is not None:

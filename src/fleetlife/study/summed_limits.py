@@ -1,10 +1,10 @@
 """Limits that no control point passes alone, but that their sum does."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import pandas as pd
 
+from fleetlife.data.history import name_key
 from fleetlife.fleet.criteria import Risk
 
 
@@ -16,7 +16,7 @@ def passed_together(risks: Sequence[Risk]) -> list[str]:
         return []
     sums: dict[str, pd.Series] = {"Lincoln": sum(risk.table["expected"] for risk in failing)}
     if by_aircraft := [risk.sfpof() for risk in failing if "sfpof" in risk.table]:
-        sums["SFPOF"] = reduce(lambda a, b: a.add(b, fill_value=0), by_aircraft).max(axis=1)
+        sums["SFPOF"] = pd.concat(by_aircraft, axis=1).T.groupby(name_key).sum().max()
     names = {"Lincoln": "the number of failures expected", "SFPOF": "one aircraft's SFPOF"}
     limits = pd.concat([risk.limits for risk in failing]).groupby("criterion")["limit"].min()
     doubts = []
