@@ -225,3 +225,47 @@ def test_empty_data_on_either_side(handbook):
     same(merge(data, empty), data)
     assert changes(empty, data).new_units == fresh_evidence(empty, data).units == 42
     assert len(merge(empty, empty)) == 0
+
+
+@pytest.mark.parametrize("cracks", [0, 1])
+def test_an_aircraft_is_not_counted_twice(read, cracks):
+    head = "tail,hours,holes inspected,cracks|"
+    old, new = read(f"{head}1,500,40,{cracks}"), read(f"{head}1,900,40,3")
+    for one, other in ((old, new), (new, old)):
+        with pytest.raises(fl.DataError, match="would count twice"):
+            merge(one, other)
+    corrected = merge(old, new, correct=True)
+    assert (corrected.failures, corrected.survivors) == (3, 37)
+    assert merge(old, read(f"{head}2,900,40,3")).units == 80
+    assert merge(new, new).units == 40
+
+
+def test_specimens_named_with_and_without_their_group(read):
+    text = "specimen,batch,life|1,A,100|2,A,200"
+    with pytest.raises(fl.DataError, match="'A 1' is named with its group"):
+        merge(read(text), read(text + "|1,B,150"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "doubt"),
+    [
+        ("tail,side,hours,finding|1,LH,5,NCF", "tail,side,hours,finding|1,L wing,9,NCF", "L wing"),
+        (
+            "tail,side,station,hours,finding|1,LH,3,5,NCF",
+            "tail,side,hole,hours,finding|1,LH,3,9,NCF",
+            "new detail of a known aircraft",
+        ),
+        ("hours,status,count|1,F,1|5,S,20", "hours,status,count|6,F,1|7,S,19", "20 units without"),
+        ("tail,hours,finding|1,5,NCF", "hours,finding|9,NCF|8,NCF", "2 units without"),
+        ("hours,status,count|1,F,1|5,S,20", "hours,status,count|6,F,1|7,S,5", None),
+        (
+            "tail,side,hours,finding|1,LH,5,repaired|2,RH,5,NCF",
+            "tail,side,hours,finding|1,Right,9,NCF|2,RH,9,repaired|3,fin,9,NCF",
+            None,
+        ),
+    ],
+)
+def test_units_that_may_be_known_under_another_name(read, old, new, doubt):
+    before = read(old)
+    warnings = changes(before, merge(before, read(new))).warnings
+    assert [doubt in text for text in warnings] == ([True] if doubt else [])

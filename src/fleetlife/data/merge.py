@@ -12,7 +12,7 @@ from fleetlife.data.headers import same_unit
 from fleetlife.data.history import Conflict, History, describe, identify, name_key
 from fleetlife.data.life import LifeData
 from fleetlife.data.looks import Index, Looks
-from fleetlife.data.records import Records
+from fleetlife.data.records import LOOK, Records
 from fleetlife.data.sources import Source
 from fleetlife.data.table import MOST_FAULTS
 from fleetlife.errors import DataError
@@ -69,11 +69,25 @@ def _require_alike(old: LifeData, new: LifeData) -> None:
                 f"Aircraft {unplaced[0].lstrip('0')} has records with a position and records with "
                 "none, so one detail could count twice. Give every record its position."
             )
+        if twins := _numbered_in_groups(one, other):
+            raise DataError(
+                f"{twins[0]!r} is named with its group in one sheet, where the numbers repeat, and "
+                "without it in the other, so it would count twice. Give each unit a name that no "
+                "other group uses, and fit again."
+            )
     if len(old) and len(new) and set(old.covariates) != set(new.covariates):
         raise DataError(
             f"The earlier records have the covariates {sorted(old.covariates)} and the new ones "
             f"{sorted(new.covariates)}. Read both with the same option covariates."
         )
+
+
+def _numbered_in_groups(one: LifeData, other: LifeData) -> list[str]:
+    """Units of the other that are called by the group and the name of a unit of the one."""
+    if one.unit is None or one.group is None or other.unit is None or one.tail is not None:
+        return []
+    given = (one.unit != "") & (one.group != "")
+    return sorted(set(one.group[given] + " " + one.unit[given]) & set(other.unit) - set(one.unit))
 
 
 def _tails(data: LifeData, *, placed: bool) -> set[str]:
@@ -131,6 +145,15 @@ def _disagreements(history: History, is_new: Mask, shared: Mask) -> Iterator[Con
     loose = (records["unit"] == "") & (records["source"] != "")
     these, those = _pairs(_classes(records, _PLACE), fresh & loose, stale & loose)
     yield Conflict(these, those, "age", "was read with other options as {other}")
+
+    # Counts on an aircraft name no details, so a second count would be added to the first.
+    looked = (records["kind"] == LOOK) & (records["tail"] != "")
+    if (counted := looked & (records["unit"] == "")).any():
+        aircraft = _classes(records, ["tail"])
+        text = "would count twice, since rows of counts name no details: see also {other}"
+        for new, old in ((counted, looked), (looked & ~counted, counted)):
+            these, those = _pairs(aircraft, fresh & new, ~is_new & old)
+            yield Conflict(these, those, "age", text)
 
     visits = Records({"lower": age, "detail": history.detail, "date": date})
     dated = ~np.isnat(date)
@@ -194,7 +217,7 @@ def _refusal(
         return f"{describe(records, at)} ({side} {place})"
 
     lines = [
-        f"{records['unit'][this] or 'A unit'} at {cited(this)} "
+        f"{records['unit'][this] or records['tail'][this] or 'A unit'} at {cited(this)} "
         f"{conflict.text.format(other=cited(that))}."
         for conflict in conflicts
         for this, that in zip(conflict.these[:MOST_FAULTS], conflict.those, strict=False)
@@ -220,6 +243,8 @@ class Changes:
     lookalikes: int = 0  # new failures with no name that equal earlier ones
     unlike: int = 0  # failures that a life table gave at exact ages to details of a log
     unselected: tuple[str, ...] = ()  # columns that picked the earlier rows, but not the new ones
+    strangers: tuple[str, ...] = ()  # new details of known aircraft, at positions never seen
+    recounted: int = 0  # new units with no name that may be the earlier survivors
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -231,6 +256,18 @@ class Changes:
                 f"{plural(self.lookalikes, 'new failure')} without a name repeat earlier ones. If "
                 "they are the same units, they now count twice: give only the new rows, or a "
                 "column of unit names."
+            )
+        if self.strangers:
+            doubts.append(
+                f"{self.strangers[0]!r} is taken as a new detail of a known aircraft, since no "
+                "earlier record has that position. If it is a known detail under another name, it "
+                "now counts twice: name it as before, under the same headers."
+            )
+        if self.recounted:
+            doubts.append(
+                f"{plural(self.recounted, 'unit')} without a name were added to the earlier "
+                "survivors. If they are the same units at a later age, they now count twice: give "
+                "a column of unit names, or fit the latest table alone."
             )
         if self.unlike:
             doubts.append(
@@ -281,7 +318,37 @@ def changes(old: LifeData, merged: LifeData) -> Changes:
         unlike=int(merged.count[known & was_sound & merged._exact].sum()) if tabled else 0,
         lookalikes=int(merged.count[~known & _like_earlier_failures(merged, known)].sum()),
         unselected=_unselected(old._sources, merged._sources),
+        strangers=_strangers(old, merged, known),
+        recounted=_recounted(old, merged, known),
     )
+
+
+def _strangers(old: LifeData, merged: LifeData, known: Mask) -> tuple[str, ...]:
+    if old.tail is None or merged.tail is None or merged.unit is None:
+        return ()
+    units, tails = merged.unit, merged.tail
+
+    def position(at: int) -> str:
+        unit = name_key(units[at].partition(" #")[0])
+        return unit.removeprefix(name_key(tails[at]))
+
+    placed = (units != "") & (tails != "")
+    added = np.flatnonzero(placed & ~known & pd.Index(tails).isin(tails[known]))
+    if not added.size:
+        return ()
+    seen = {position(at) for at in np.flatnonzero(placed & known).tolist()}
+    return tuple(units[at] for at in added.tolist() if position(at) not in seen)
+
+
+def _recounted(old: LifeData, merged: LifeData, known: Mask) -> int:
+    """A table brought up to date has as many units as before, or as had survived."""
+    rows = Records(merged._columns())
+    added = ~known & (rows["unit"] == "") & (rows["tail"] == "")
+    units = int(merged.count[added].sum())
+    alike = old.survivors > 1 and units in (old.survivors, old.units)
+    logs = any(source.found for source in merged._sources if source not in old._sources)
+    untailed = logs and old.tail is not None  # a log that has lost its column of tails
+    return units if (alike or untailed) and (added & merged._sound).any() else 0
 
 
 def _unselected(old: tuple[Source, ...], merged: tuple[Source, ...]) -> tuple[str, ...]:
