@@ -50,6 +50,7 @@ def _stack(table: Table, roles: dict[str, list[Cells]]) -> None:
         role = "position" + "+" * sum(role.startswith("position") for role in roles)
         roles[role] = [Cells.filled(side or "", rows) for side in min(sides)]
     table.columns = {x: Cells.joined(found * (blocks // len(found))) for x, found in roles.items()}
+    table.unused = [cells.take(np.tile(np.arange(rows), blocks)) for cells in table.unused]
     table.rows, table.bad = np.tile(table.rows, blocks), np.tile(table.bad, blocks)
     table.block = np.repeat(np.arange(blocks, dtype=np.int16), rows)
     table.keep(np.argsort(table.rows, kind="stable"))

@@ -19,6 +19,9 @@ from fleetlife.data.words import DASHES, MISSING
 
 # A float is a number that the workbook or DataFrame itself held, so its spelling is no question.
 Value: TypeAlias = str | float
+_NO_NAME = re.compile(
+    r'(?i)["\u201d\u3003?]|ditto|same|unknown|unk|tbd|#(n/a|uncalculated|[a-z/0]+[!?])'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +88,10 @@ class Cells:
     def blank(self) -> Mask:
         """Empty, or marked as having no value."""
         return self.worded(is_blank)
+
+    def nameless(self) -> Mask:
+        """Blank, or a stand-in that many units may share, such as a ditto mark or #N/A."""
+        return self.worded(lambda text: is_blank(text) or _NO_NAME.fullmatch(text))
 
     def text(self, row: int) -> str:
         return text_of(self.values[self.codes[row]])

@@ -114,9 +114,16 @@ def _text(name: str, content: bytes, judge: Judge, encoding: str | None) -> Grid
         head = islice(_rows(name, content, delimiter, strict=False), HEAD)
         return judge([[cell.strip() for cell in row] for row in head])
 
+    def clean_merit(delimiter: str) -> tuple[int, float, bool]:
+        try:
+            list(islice(_rows(name, content, delimiter, strict=True), HEAD))
+        except DataError:
+            return *merit(delimiter), False
+        return *merit(delimiter), True
+
     if declared := re.match(rb'"?sep=([ -~\t])', content):
         delimiter = declared[1].decode()
-    elif (delimiter := max([_WHOLE_LINE, *"\t;,|"], key=merit)) == _WHOLE_LINE:
+    elif (delimiter := max([_WHOLE_LINE, *"\t;,|"], key=clean_merit)) == _WHOLE_LINE:
         delimiter = next((x for x in _SPACES if min(merit(x)) >= 2), delimiter)
     # Strictly, since an unclosed quotation mark would swallow the rows after it.
     columns = _columns(name, _rows(name, content, delimiter, strict=True))

@@ -17,6 +17,10 @@ from fleetlife.families.ops import Array
 STATUS_ROLES = ("status", "failed", "sound")
 _FAILED = (State.FAILED, State.CRACKED)
 _SOUND = (State.SOUND, State.CLEAR)
+_REMARKED_SOUND = re.compile(
+    r"(?i)\b(run[ -]?out|no failure|not fail|unfailed|unbroken|suspended|stopped|discontinued"
+    r"|no crack|ncf)"
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,8 @@ def may_be_status(cells: Cells, *, strictly: bool) -> bool:
     states -= {State.BLANK, State.DASH}
     if states & {*_SOUND} or (states and State.UNKNOWN not in states):
         return True
+    if cells.worded(_REMARKED_SOUND.search).any():
+        return True
     return not strictly and len(cells.values) == 2 < cells.codes.size and cells.only_text()
 
 
@@ -152,10 +158,24 @@ def _settled(table: Table, role: str, state: NDArray[np.int8]) -> NDArray[np.int
     if role != "status" and ticks and State.BLANK in present:
         meaning[State.BLANK] = _other(yes)
         table.notes.append(f"A blank under {title!r} was read as no.")
+    if role == "status" and re.search(r"(?i)\b(pass|ok)", title):  # yes to which?
+        meaning[State.YES] = meaning[State.NO] = State.UNKNOWN
     state = np.array([meaning.get(each, each) for each in State], np.int8)[state]
+    state[_two_faced(table, role, censor)] = State.UNKNOWN
     text = "an unknown status. Write failed, suspended, crack, no crack or the like"
     table.fault(state == State.UNKNOWN, role, text)
     return state
+
+
+def _two_faced(table: Table, role: str, censor: bool) -> Mask:
+    """Marks that mean a failure in some sheets and, in one like this, may mean all is well."""
+    cells = table[role]
+    doubtful = np.zeros(len(table), bool)
+    if (role == "status" and not censor) or cells.worded(lambda text: text in ("x", "X")).any():
+        doubtful |= cells.worded(lambda text: text in ("\u2713", "\u2714"))
+    if "tail" in table:  # the inspection is complete, not the life
+        doubtful |= cells.worded(lambda text: words.plain(text) == "complete")
+    return doubtful
 
 
 def _other(state: State) -> State:

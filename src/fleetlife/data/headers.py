@@ -14,8 +14,8 @@ Vocabulary: TypeAlias = Mapping[str, tuple[str, int]]
 _HOURS = "(?:hours|hour|hrs|hr|h)"
 _UNITS = {
     "equivalent flight hours": f"(?:equivalent|equiv|eq) (?:flight |flt )?{_HOURS}|efh",
-    "flight hours": f"(?:flight|flt|flying|airframe) ?(?:{_HOURS}|time)|fhs?|fhrs|afh|ttaf",
-    "hours": f"{_HOURS}|tsn",
+    "flight hours": f"(?:flight|flt|flying|airframe) ?(?:{_HOURS}|time)|fhs?|fhrs|afh|ttaf|aftt",
+    "hours": f"{_HOURS}|tsn|ttsn",
     "flight cycles": "(?:flight|flt) ?cycles|fc",
     "kilocycles": "kilocycles|k ?cycles|kc",
     "cycles": "cycles|cycle|cyc|csn",
@@ -64,7 +64,10 @@ def header(text: str) -> Header:
     asides = [aside.strip() for aside in _BRACKETS.findall(text)]
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", text))
     name = re.sub(r"(?i)/\s*(?=(day|week|wk|month|mo|quarter|year|yr|period)\b)", " per ", name)
+    name = re.sub(r"(?i)^#\s*of\b", "number of", name)
     words = plain(re.sub(r"(?i)\b([aslr])/([cnh])\b", r"\1\2", name)).split()
+    if {SIDES.get(word) for word in words if word != "or"} == {"LH", "RH"}:
+        words = ["side"]
     sides = [word for word in words if word in SIDES and (len(word) > 1 or len(words) == 1)]
     if "censored" in words:
         sides = []
@@ -80,7 +83,10 @@ def header(text: str) -> Header:
     aside = asides[0] if asides else ""
     if stated := age_unit(aside):
         unit, aside = unit if unit and unit.endswith(stated) else stated, ""
-    core = " ".join(word for word in core.split() if word not in _FILLER or words == ["to"])
+    elif per := re.match(r"(.+?)(/| per )", aside):  # a usage, in "h/month"
+        unit = unit or age_unit(per[1])
+    if words not in (["to"], ["total", "time"]):
+        core = " ".join(word for word in core.split() if word not in _FILLER)
     return Header(text, core, unit, length_unit(aside) or aside, SIDES[sides[0]] if sides else None)
 
 
@@ -130,7 +136,15 @@ AT_FAILURE = (
 )
 AT_PRESENT = "age?, ages?, current age, present age, age now, @current, @present, @now, @date"
 IMPLIED = vocabulary(failed=AT_FAILURE, sound=AT_PRESENT)
-_AGE = "@, @ac, @aircraft, @airframe, @flown, @since new, time since new, @time, time?, times?"
+_AGE = (
+    "@, @ac, @aircraft, @airframe, @flown, @since new, time since new, total time, @time, time?, "
+    "times?"
+)
+_HOW_MANY = ", ".join(
+    f"{number} {things}"
+    for number in ("number", "no")
+    for things in spellings("units, parts, aircraft, specimens, coupons, samples, items, devices")
+)
 
 LIVES = vocabulary(
     age=f"{AT_FAILURE}, {AT_PRESENT}, age, ages, {_AGE}, @inspection, @insp, @inspected, "
@@ -146,7 +160,7 @@ LIVES = vocabulary(
     "to, interval end, time2, tr, xr, first cracked, first bad",
     entry="entry, entry age, age entry, entry time, entered, truncation, truncation age",
     count="count, counts, quantity, qty, frequency, freq, number state, number group, "
-    "number units, no units, number parts, units?, n?, number?",
+    f"{_HOW_MANY}, units?, n?, number?",
     inspected="inspected, number inspected, units inspected, parts inspected, holes inspected",
     status="status, finding, findings, result, results, inspection result, insp result, "
     "inspection finding, inspection findings, ndi result, ndt result, test result, outcome, "

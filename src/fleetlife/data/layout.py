@@ -9,11 +9,14 @@ import numpy as np
 from fleetlife.data.cells import looks_numeric
 from fleetlife.data.columns import Mask
 from fleetlife.data.files import Grid, Rows
-from fleetlife.data.headers import age_unit, header, length_unit
+from fleetlife.data.headers import LIVES, age_unit, header, length_unit
 from fleetlife.data.words import plain
 
 _TOTAL = re.compile(r"(?i)(grand |sub-? ?|fleet )?totals?\b")
-_SUMMARY = re.compile(r"(?i)(sum|summe|gesamt|average|avg|mean|median)\W*$")
+_SUMMARY = re.compile(
+    r"(?i)((log|geometric|fleet)[ -])?(sum|summe|gesamt|average|avg|mean|median|min(imum)?"
+    r"|max(imum)?|sd|st(d|andard)?\.? ?dev(iation)?|std|variance|cov|cv)( life)?\W*$"
+)
 _RULE = re.compile(r"([-=_:+` ]{3,}|```\w+)?$")
 _COMMENT = re.compile(r"#(\s|#|$|[A-Za-z][a-z])")
 
@@ -125,8 +128,10 @@ def rows_without_data(grid: Grid, heading: Heading) -> dict[str, Mask]:
     }
     # "Average" may also be a kind of usage, but then its row is as full as the others.
     summary = first_cell(_SUMMARY) & (count < count.max())
-    if sum(map(bool, heading.names)) <= 2:
-        summary = first_cell(_SUMMARY) & (np.bincount(columns[0].codes)[columns[0].codes] == 1)
+    naming = (header(heading.names[0]).role(LIVES) or [""])[0] in ("tail", "unit")
+    if naming or sum(map(bool, heading.names)) <= 2:
+        once = np.bincount(columns[0].codes)[columns[0].codes] == 1
+        summary = first_cell(_SUMMARY) & (once | (summary & naming))
     data = ~np.any([*reasons.values(), prose, summary], axis=0)
     below = row > row[data].max(initial=-1)
     reasons["totals"] |= summary & below

@@ -151,7 +151,16 @@ def _equal(cells: Cells, wanted: str) -> Mask:
 def _check_overflow(table: Table, columns: list[Cells]) -> None:
     """A cell beyond the header, in a file split at commas, may be the end of a split number."""
     named = [at for at, cells in enumerate(columns) if cells.headers[0]]
-    if table.delimiter != "," or not named:
+    if not table.delimiter or not named:
+        return
+    if len(columns) == named[-1] + 2 and named[0] == 0 and not columns[-1].empty().any():
+        first = columns[0].map(lambda text: number(text, "."), float)
+        if len(table) > 1 and (np.diff(first) > 0).all() and table.delimiter != ",":
+            raise table.refusal(
+                "every row has one cell more than the header, so the names may stand over the "
+                "wrong columns. Head every column; from R, write it with row.names = FALSE."
+            )
+    if table.delimiter != ",":
         return
     for cells in columns[named[-1] + 1 :]:
         table.columns["beyond"] = cells
@@ -168,7 +177,11 @@ def _roles(table: Table, columns: list[Cells], vocabulary: Vocabulary) -> dict[s
     claimed = {at for found in roles.values() for at in found}
     offers: dict[str, list[tuple[int, int]]] = {}
     declined = set()
+    sides = {header(title).side for title in titles}
     for at, title in enumerate(titles):
+        lone = len(title.partition("(")[0].strip()) == 1 and len(sides - {None}) == 1
+        if lone and header(title).side and not columns[at].only_text():
+            continue  # R with no L is a stress ratio, and L with no R a length
         if title and at not in claimed and (offer := header(title).role(vocabulary)):
             if offer[0] not in named:
                 offers.setdefault(offer[0], []).append((offer[1], at))
@@ -208,12 +221,12 @@ def _with_ages(
 
 
 def _skip_bare_total(table: Table) -> None:
-    """A last row with no label, in which the age is the sum of those above, is a totals row."""
+    """A last row with no label, whose age is the sum or mean of those above, is a totals row."""
     if "age" not in table or len(table) < 4:
         return
     last = np.arange(len(table)) == len(table) - 1
     labels = [table[role] for role in ("tail", "unit", "status") if role in table]
     if labels and all(np.array_equal(cells.empty(), last) for cells in labels):
         age = table.parsed("age")[0]
-        if np.isclose(age[-1], age[:-1].sum(), rtol=1e-4):
+        if np.isclose(age[-1], [age[:-1].sum(), age[:-1].mean()], rtol=1e-4).any():
             table.skip(last, "totals")

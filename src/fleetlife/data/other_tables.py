@@ -1,5 +1,6 @@
 """Reading fleet files and plain tables of numbers."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from fleetlife.data.headers import FLEET, TIMED, header
 from fleetlife.data.opening import open_table
 from fleetlife.data.records import COVARIATE
 from fleetlife.data.table import Table
-from fleetlife.data.words import State, finding
+from fleetlife.data.words import State, finding, plain
 from fleetlife.errors import DataError
 from fleetlife.families.ops import Array
 
@@ -123,6 +124,7 @@ def _filled(table: Table, role: str, fill: Any) -> Array:
 
 
 def _check_fleet(table: Table, given: Mapping[str, Any]) -> None:
+    _check_fleet_columns(table, given)
     for role in ("severity", "retirement"):
         if role in table:
             table.fault(given[role] == 0, role, "it must be above 0")
@@ -134,6 +136,32 @@ def _check_fleet(table: Table, given: Mapping[str, Any]) -> None:
         rows = pd.DataFrame({role: table[role].codes for role in apart})
         text = "listed twice. Keep one row, or tell its parts apart by a position column"
         table.fault(rows.duplicated().to_numpy() & ~table["tail"].empty(), "tail", text)
+
+
+def _check_fleet_columns(table: Table, given: Mapping[str, Any]) -> None:
+    """Columns with a usual name that hold another quantity."""
+    wanted = {
+        "usage": "the age gained in each period",
+        "severity": "a factor, with 1 for the usual severity",
+        "retirement": "the age at retirement",
+        "delivery": "the periods from now until delivery",
+    }
+    for role in wanted:
+        if role in table and not table.chosen(role):
+            title = table.title(role)
+            if "%" in title:
+                holds = "percentages"
+            elif role == "retirement" and re.search(r"\b(to|remaining|left)\b", plain(title)):
+                holds = "the life that is left"
+            elif role == "delivery" and (given[role] > 1900).any():
+                holds = "years or dates"
+            else:
+                continue
+            raise table.refusal(
+                f"{title!r} seems to hold {holds}, but the {role} is {wanted[role]}. Convert and "
+                f'rename it, or set the option columns to {role}="" to leave it out, or to '
+                f"{role}={title} to take it as it is."
+            )
 
 
 def read_columns(

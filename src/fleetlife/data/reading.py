@@ -1,12 +1,14 @@
 """Reading life tables and inspection logs."""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fleetlife.data import misreadings
 from fleetlife.data.cells import Cells
 from fleetlife.data.findings import STATUS_ROLES
 from fleetlife.data.headers import LIVES
@@ -15,13 +17,16 @@ from fleetlife.data.life import LifeData
 from fleetlife.data.looks import starts
 from fleetlife.data.opening import open_table
 from fleetlife.data.records import COVARIATE, RENEWAL, Records
+from fleetlife.data.roles import positions
 from fleetlife.data.shapes import records_of
 from fleetlife.data.sources import FOUND, Source
 from fleetlife.data.table import Table, listed
+from fleetlife.data.words import plain
 from fleetlife.errors import require_choice
 from fleetlife.wording import plural
 
 _AGES = ("age", "lower", "upper")
+_SEVERAL = re.compile(r"(both|all)( \w+)?|(l|lh|l h|left) (and )?(r|rh|r h|right)")
 
 
 def read(
@@ -128,6 +133,7 @@ def read(
     kept["source"] = np.full(len(records), key, object)
     history = History(Records(kept)) if joined else None
     if history is not None:
+        misreadings.check_details(table, history, records["at"])
         _check(table, history, records["at"])
     table.refuse_faults()
     if not len(records):
@@ -172,10 +178,16 @@ def _with_usable_names(table: Table, records: Records, log: bool) -> Records:
         return records
     role = "unit" if "unit" in table else "tail"
     if log:
-        for each in (role, "position"):
-            if each in table and not (each == "position" and table[each].empty().all()):
-                text = "a name is needed to tell which detail this is. Fill it in"
-                table.fault(table[each].empty(), each, text)
+        text = "a name is needed to tell which detail this is. Fill it in"
+        table.fault(table[role].nameless(), role, text)
+        if "position" in table:
+            nowhere = np.all([table[x].nameless() for x in positions(table)], axis=0)
+            for unplaced in (table["position"].empty(), nowhere & ~table["position"].empty()):
+                table.fault(unplaced & ~unplaced.all(), "position", text)
+        for each in positions(table):
+            several = table[each].worded(lambda text: _SEVERAL.fullmatch(plain(text)))
+            text = "this stands for several details. Give each its own row"
+            table.fault(several & ~several.all(), each, text)
     rows = pd.DataFrame({"unit": pd.factorize(records["unit"])[0], "age": records.age})
     if (records["count"] == 1).all() or not rows["unit"].duplicated().any():
         return records

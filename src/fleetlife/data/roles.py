@@ -48,12 +48,34 @@ def _core(table: Table, role: str) -> str:
 def _vague(table: Table, role: str) -> bool:
     """Whether the column is there under a name, such as "type", that often means something else."""
     offer = header(table.title(role)).role(LIVES) if role in table else None
-    return bool(offer and offer[1]) and role not in table.options.get("columns", {})
+    return bool(offer and offer[1]) and not table.chosen(role)
+
+
+def _flags(table: Table, role: str) -> bool:
+    """Whether the column holds only 0 and 1."""
+    states = {finding(text_of(value))[0] for value in table[role].values[:10]} - {State.BLANK}
+    return bool(states) and states <= {State.ZERO, State.ONE}
+
+
+def _is_no_age(table: Table) -> bool:
+    """Whether "X" is the row number that R adds, or "Time" the time of day."""
+    if _core(table, "age") == "x" and len(table) > 2:
+        numbered = np.array_equal(table.parsed("age")[0], np.arange(1, len(table) + 1))
+        return numbered and not all(cells.only_text() for cells in table.unused)
+    clock = re.compile(r"([01]?\d|2[0-3]):\d\d")
+    return "date" in table and bool(table["age"].map(lambda x: bool(clock.match(x))).all())
 
 
 def _drop_namesakes(table: Table) -> None:
     if "lower" in table and table["lower"].only_text():
         table.ignore("lower")  # "Last inspection" may be a date
+    if _vague(table, "age") and _is_no_age(table):
+        table.ignore("age")
+    # On an S-N sheet, S is the stress and f the frequency.
+    if _vague(table, "failed") and header(table.title("failed")).aside.casefold() == "hz":
+        table.ignore("failed")
+    if _vague(table, "sound") and "failed" not in table:
+        table.ignore("sound")
     if _vague(table, "status"):
         states = {finding(text_of(value))[0] for value in table["status"].values}
         if states <= {State.UNKNOWN, State.BLANK, State.LETTER_C}:
@@ -66,9 +88,9 @@ def _drop_namesakes(table: Table) -> None:
         table.ignore("count")
     if _vague(table, "count") and len(table) > 2:
         title = table.title("count")
-        if np.array_equal(table.parsed("count")[0], np.arange(1, len(table) + 1)):
+        if np.isin(np.diff(table.parsed("count")[0]), (1, 2)).all():
             raise table.refusal(
-                f"{title!r} runs 1, 2, 3 and could be a count or a row number. Choose with the "
+                f"{title!r} rises row by row and could be a count or a row number. Choose with the "
                 f'option columns, as count={title} or count="".'
             )
 
@@ -76,6 +98,11 @@ def _drop_namesakes(table: Table) -> None:
 def _settle_ages(table: Table) -> None:
     if "failure age" in table:
         _join_ages(table)
+    if "failed" in table and not {"age", "lower", "upper"} & {*table.columns}:
+        # Beside a censoring column, "Failure" holds the ages of all the units.
+        flagged = _flags(table, "sound") if "sound" in table else "status" in table
+        if flagged and not table["failed"].only_text() and not _flags(table, "failed"):
+            table.rename("failed", "age")
     if "upper" in table and "age" in table:
         raise table.refusal(
             f"{table.title('age')!r} and {table.title('upper')!r} could each end a life. Leave "
@@ -86,14 +113,18 @@ def _settle_ages(table: Table) -> None:
     if "upper" in table and (has_status(table) or "lower" not in table):
         table.rename("upper", "age")
     elif "lower" in table and "age" in table and not has_status(table) and "size" not in table:
-        table.rename("age", "upper")  # "hours at crack" beside "last clean"
+        # "Hours at crack" beside "last clean". A list of aircraft has "hours" beside it too.
+        listed = "tail" in table or _core(table, "age").startswith(("current", "present"))
+        if implied(table) == "failed" or not listed:
+            table.rename("age", "upper")
     if "age" in table and "sound" in table and "failed" not in table and implied(table) == "failed":
         # "Failure time" beside "suspension time" is two lists, not an age and a flag.
         apart = (table["age"].blank() & table["sound"].map(looks_numeric)).any()
         if apart or header(table.title("sound")).unit or "time" in _core(table, "sound"):
             table.rename("age", "failed")
     lists = [role for role in ("failed", "sound") if role in table]
-    if "age" not in table and "upper" not in table and all(table[x].only_text() for x in lists):
+    ageless = "age" not in table and "upper" not in table
+    if ageless and all(table[x].only_text() or _flags(table, x) for x in lists):
         raise table.missing("age", "flight hours")
 
 
@@ -101,10 +132,16 @@ def _join_ages(table: Table) -> None:
     """ "Hours at crack" is filled for some rows, and "current hours" serves for the others."""
     at_failure, present = table.columns.pop("failure age"), table["age"]
     sound = at_failure.blank()
-    both = Cells.joined([at_failure, present])
-    ages = both.take(np.arange(len(table)) + sound * len(table))
+    parts, part = [at_failure, present], sound.astype(int)
+    stand_in = repr(present.headers[0])
+    if "lower" in table and _core(table, "lower").startswith(("last", "previous", "prior")):
+        # Nobody has seen the detail since its last look, however far it has flown.
+        parts.append(table["lower"])
+        part[sound & ~table["lower"].blank()] = 2
+        stand_in = f"{table.title('lower')!r}, or else {stand_in},"
+    ages = Cells.joined(parts).take(np.arange(len(table)) + part * len(table))
     table.columns["age"] = Cells(ages.codes, ages.values, at_failure.headers)
-    table.notes.append(f"Where {at_failure.headers[0]!r} is blank, {present.headers[0]!r} is used.")
+    table.notes.append(f"Where {at_failure.headers[0]!r} is blank, {stand_in} is used.")
     if not has_status(table):
         word = "crack" if "crack" in plain(at_failure.headers[0]) else "failed"
         table.columns["status"] = Cells(sound.astype(np.int32), [word, "sound"])

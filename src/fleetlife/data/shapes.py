@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetlife.data import misreadings
 from fleetlife.data.cells import looks_numeric
 from fleetlife.data.columns import Labels, Mask
 from fleetlife.data.findings import may_be_status, read_findings, skip_uninspected
@@ -24,6 +25,7 @@ def records_of(table: Table) -> tuple[Records, bool]:
     """The table's records, and whether it is an inspection log."""
     settle_roles(table)
     skip_uninspected(table)
+    misreadings.check_columns(table)
     if "upper" in table:
         columns, log = _intervals(table), False
     elif "age" not in table:
@@ -37,6 +39,8 @@ def records_of(table: Table) -> tuple[Records, bool]:
     if "upper" not in table:
         _read_failures(table, columns, log)
     _describe(table, columns)
+    if log:
+        misreadings.check_log(table, Records(columns))
     return Records(columns), log
 
 
@@ -95,6 +99,7 @@ def _tallies(table: Table) -> tuple[Columns, bool]:
     """At each age, how many failed and how many were sound."""
     age = table.numbers("age")
     counts = {role: table.counts(role, 0) for role in ("failed", "sound") if role in table}
+    misreadings.check_tallies(table, age, counts)
     total = next((role for role in ("inspected", "count") if role in table), None)
     if total and len(counts) == 1:
         rest = table.counts(total) - sum(counts.values())
@@ -212,8 +217,7 @@ def _require_clear_start(table: Table, spans: bool) -> None:
     """In R's (start, stop, event), the start is an entry. There, survivors span two ages too."""
     title = table.title("lower")
     vague = header(title).core.startswith(("start", "begin", "from", "time"))
-    named = "lower" in table.options.get("columns", {})
-    if vague and not named and (spans or plain(table.title("age")) == "stop"):
+    if vague and not table.chosen("lower") and (spans or plain(table.title("age")) == "stop"):
         raise table.refusal(
             f"beside a status, {title!r} could be the last clean look or the age at entry. "
             f"Choose with the option columns, as lower={title} or entry={title}."
@@ -223,7 +227,7 @@ def _require_clear_start(table: Table, spans: bool) -> None:
 def _names(table: Table) -> Labels:
     """The name of each row's detail: its unit, or its tail and position."""
     if "unit" in table:
-        names = table["unit"].labels()
+        names = np.where(table["unit"].nameless(), "", table["unit"].labels())
         if "group" in table and "tail" not in table:
             # Specimens are often numbered afresh in each group.
             both = table["group"].labels() + " " + names
@@ -236,7 +240,8 @@ def _names(table: Table) -> Labels:
         detail = pd.factorize(detail * len(cells.values) + cells.codes)[0]
     first = np.unique(detail, return_index=True)[1]
     words = zip(*(cells.labels()[first] for cells in parts), strict=True)
-    return np.array([" ".join(filter(None, name)) for name in words], object)[detail]
+    names = np.array([" ".join(filter(None, name)) for name in words], object)[detail]
+    return np.where(table["tail"].nameless() & ~table["tail"].empty(), "", names)
 
 
 def _describe(table: Table, columns: Columns) -> None:

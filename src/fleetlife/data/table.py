@@ -60,6 +60,7 @@ class Table:
 
     def keep(self, rows: Any) -> None:
         self.columns = {role: cells.take(rows) for role, cells in self.columns.items()}
+        self.unused = [cells.take(rows) for cells in self.unused]
         self.rows, self.block, self.bad = self.rows[rows], self.block[rows], self.bad[rows]
 
     def skip(self, rows: Mask, reason: str) -> None:
@@ -70,10 +71,14 @@ class Table:
     def rename(self, role: str, to: str) -> None:
         self.columns[to] = self.columns.pop(role)
 
+    def chosen(self, *roles: str) -> bool:
+        """Whether the option columns has settled any of these roles."""
+        return any(role in self.options.get("columns", {}) for role in roles)
+
     def ignore(self, *roles: str) -> None:
         """Set aside columns that have no use in this kind of table, unless named outright."""
         for role in roles:
-            if role in self and role not in self.options.get("columns", {}):
+            if role in self and not self.chosen(role):
                 self.unused.append(self.columns.pop(role))
 
     def fault(self, rows: NDArray[Any], role: str, text: str) -> None:
@@ -177,14 +182,16 @@ class Table:
                 shown = cell.marks_shown(cells.values)[0]
                 votes = {mark: votes[mark] + shown[mark] for mark in votes}
         shown_marks = [mark for mark in votes if votes[mark]]
-        # Semicolons go with decimal commas. Elsewhere 1.234 is taken at its word.
-        if "," not in doubtful and self.delimiter != ";" and shown_marks != [","]:
-            return "."
         if len(shown_marks) == 1:
             return shown_marks[0]
         # Cycles and counts are whole, and beside a plain 950, a 1,234 is in the thousands.
-        whole = role in ("count", "inspected", "details") or self.unit(role) in _COUNTED
-        if whole or any(re.fullmatch(r"[1-9]\d\d", cell.text_of(value)) for value in values):
+        large = role in ("count", "inspected", "details") or self.unit(role) in _COUNTED
+        large = large or any(re.fullmatch(r"[1-9]\d\d", cell.text_of(value)) for value in values)
+        # Semicolons go with decimal commas, and commas with points. Tabs go with either.
+        point_first = "," not in doubtful and self.delimiter != ";"
+        if point_first and (self.delimiter == "," or not large):
+            return "."
+        if large and not point_first:
             self.notes.append(f"{doubtful} and the like were read as thousands.")
             return "." if "," in doubtful else ","
         at = int(np.argmax(self[role].codes == values.index(doubtful)))
