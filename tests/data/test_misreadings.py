@@ -137,3 +137,39 @@ def test_fleet_columns_that_hold_another_quantity(file, text, cause):
 def test_an_average_is_no_aircraft(file):
     fleet = fl.read_fleet(file("Tail,Hours,Usage|1,500,25|2,700,25|Average,600,25"))
     assert fleet.age.tolist() == [500, 700]
+
+
+def test_a_finding_is_not_moved_up_to_the_present_hours(read):
+    text = "Tail,Current hours,Last inspection,Finding|1,900,2020-01-15,crack|2,800,2020-01-16,NCF"
+    with pytest.raises(fl.DataError, match="nobody has seen the details at 'Current hours'"):
+        read(text)
+    assert rows(read(text, columns={"age": "Current hours"})) == [(0, 900, 1), (800, inf, 1)]
+
+
+def test_a_dash_for_the_size_of_a_failure_is_not_guessed(read):
+    text = "Specimen,Cycles to failure,Crack length|a,50,1.5|b,60,{}"
+    with pytest.raises(fl.DataError, match="run-out or a crack that was not measured"):
+        read(text.format("-"))
+    assert rows(read(text.format(""))) == TWO_FAILED
+    assert read(text.format("-"), columns={"size": "Crack length"}).survivors == 1
+    assert read(text.replace("60", ">60").format("-")).survivors == 1
+
+
+@pytest.mark.parametrize(
+    ("row", "doubt"),
+    [
+        ("A/C 007,950,NCF,", "taken as two aircraft"),
+        ("#7,950,NCF,", "taken as two aircraft"),
+        ("7,950,NCF,yes", "repaired at 900 and again, with no crack, at 950"),
+        ("7,950,NCF,", None),
+        ("7,950,crack,yes", None),
+        ("B7,950,NCF,yes", None),
+    ],
+)
+def test_a_likely_slip_is_warned_of(read, row, doubt):
+    data = read(f"tail,hours,finding,repaired|7,900,crack,yes|{row}")
+    if doubt is None:
+        assert not fl.fit(fl.Weibull(shape=3, scale=(500, 5000)), data).warnings
+    else:
+        with pytest.warns(fl.FleetlifeWarning, match=doubt):
+            fl.fit(fl.Weibull(shape=3, scale=(500, 5000)), data)

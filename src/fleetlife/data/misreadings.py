@@ -14,9 +14,9 @@ from fleetlife.data.headers import LIVES, header
 from fleetlife.data.history import History
 from fleetlife.data.looks import Index
 from fleetlife.data.records import Records
-from fleetlife.data.roles import has_status
+from fleetlife.data.roles import has_status, implied, speaks_of_inspections
 from fleetlife.data.table import Table
-from fleetlife.data.words import plain
+from fleetlife.data.words import State, finding, plain
 from fleetlife.families.ops import Array
 
 _LIKE_A_COUNT = re.compile(r"(weights?|wt|(number|no) of \w+)")
@@ -27,6 +27,7 @@ _EACH_ONCE = "Give the failures since the row before, and each survivor once, at
 def check_columns(table: Table) -> None:
     _check_age(table)
     _check_count(table)
+    _check_sizes(table)
     if "unit" in table and "tail" in table and not table.chosen("unit"):
         title = table.title("unit")
         if (
@@ -54,6 +55,26 @@ def _check_age(table: Table) -> None:
         raise table.refusal(
             f"the findings could be those at {look!r} or at {title!r}. Choose with the option "
             f"columns, as age={look} or age={title}."
+        )
+    looks = [x.headers[0] for x in table.unused if header(x.headers[0]).core.startswith("last")]
+    if present and looks and speaks_of_inspections(table):
+        raise table.refusal(
+            f"the findings date from {looks[0]!r}, and nobody has seen the details at {title!r}. "
+            "Give the age at that inspection or, if the two are the same, set the option columns "
+            f"to age={title}."
+        )
+
+
+def _check_sizes(table: Table) -> None:
+    if not {"age", "size"} <= {*table.columns} or has_status(table) or table.chosen("size"):
+        return
+    dashed = table["size"].worded(lambda text: finding(text)[0] == State.DASH)
+    if implied(table) == "failed" and (dashed & ~table.parsed("age")[1]).any():
+        title = table.title("size")
+        raise table.refusal(
+            f"beside {table.title('age')!r}, a dash under {title!r} could be a run-out or a crack "
+            "that was not measured. Leave the size of such a crack blank, or set the option "
+            f"columns to size={title} if dashes are run-outs."
         )
 
 

@@ -12,10 +12,11 @@ from fleetlife.data.life import LifeData
 # Not between two digits, since 1-12 and 11-2 are different aircraft.
 _SEPARATOR = re.compile(r"(?<=[^\W\d_])[\W_]+|[\W_]+(?=[^\W\d_])")
 
+_LABEL = re.compile(r"^(a/?c|acft|aircraft|tail|ship|no|#)[\W_]*(?=\d)")
+
 
 def slips(data: LifeData) -> list[str]:
-    """Either adds sound flying that never happened, and so makes life look longer."""
-    return [*_impossible_hours(data), *_respelled_tails(data)]
+    return [*_impossible_hours(data), *_respelled_tails(data), *_repeated_repairs(data)]
 
 
 def stale_looks(data: LifeData) -> tuple[str, ...]:
@@ -75,10 +76,30 @@ def _impossible_hours(data: LifeData) -> list[str]:
 def _respelled_tails(data: LifeData) -> list[str]:
     seen: dict[str, str] = {}
     for tail in () if data.tail is None else pd.unique(data.tail):
-        other = seen.setdefault(_SEPARATOR.sub("", tail.casefold()), tail)
+        bare = _SEPARATOR.sub("", _LABEL.sub("", tail.casefold()))
+        other = seen.setdefault(name_key(bare), tail)
         if other != tail and name_key(other) != name_key(tail):
             return [
                 f"{other!r} and {tail!r} are taken as two aircraft. If they are one, its flying "
                 "counts twice: spell it one way, and fit again."
             ]
     return []
+
+
+def _repeated_repairs(data: LifeData) -> list[str]:
+    """A mark that means "has been repaired" is carried down to the rows after the repair."""
+    records = data._records
+    if records is None or "renewed" not in records:
+        return []
+    # Records are kept by detail and age, so a repair is followed by the new part's first look.
+    renewed, sound, unit = records["renewed"], np.isinf(records["upper"]), records["unit"]
+    again = renewed[:-1] & ~sound[:-1] & renewed[1:] & sound[1:] & (unit[:-1] == unit[1:])
+    again &= np.diff(records.age) > 0
+    if not again.any():
+        return []
+    at = again.argmax()
+    return [
+        f"{unit[at]} is repaired at {records.age[at]:g} and again, with no crack, at "
+        f"{records.age[at + 1]:g}. Each starts a new life. If there was one repair, mark only its "
+        "own row, or the part is taken as younger than it is."
+    ]
