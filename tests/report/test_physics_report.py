@@ -145,3 +145,28 @@ def test_plots_refuse_what_is_not_theirs():
             plot(physics.next_flight(strength=70, load=65))
     with pytest.raises(fl.DataError, match="no inspections"):
         plots.finds(physics.damage_tolerance(**CASE | {"flights": 100}))
+
+
+def test_a_study_fits_the_fail_safe_and_intact_strengths(command):
+    Path("a.toml").write_text(
+        """
+        [damage_tolerance]
+        flights = 400
+        growth = { family = "exponential", rate = 0.002 }
+        geometry = { family = "constant" }
+        critical_size = 1
+        initial_size = 1  # at the stopper from the start
+        toughness = 1000
+        max_stress = 25
+        scenarios = 10
+        intact_strength = { family = "lognormal", median = 60, sigma = 0.05 }
+        [damage_tolerance.fail_safe_strength]
+        data = { failures = [33] }
+        model = { family = "weibull", shape = 20 }
+        """
+    )
+    top = command("report", "--json")["headline"]
+    z = (25 / 33) ** 20
+    assert top["probability"] == pytest.approx(z / (1 + z), rel=1e-3)
+    assert top["probability_plug_in"] == pytest.approx(-np.expm1(-z), rel=1e-3)
+    assert "Inputs fitted to data" in page_of("a.html")[1]

@@ -30,6 +30,7 @@ _ROUNDING = 1e-3
 NEAR = 0.01
 
 FLAWS = ("initial_size", "repair_size")
+STRENGTHS = ("intact_strength", "fail_safe_strength")
 
 
 @dataclass(frozen=True)
@@ -120,8 +121,7 @@ class Detail:
     stress_per_load: float
     growth_scatter: float
     initiation_size: float | None
-    intact_strength: float
-    fail_safe_strength: float | None
+    fail_safe: bool
     members: int
     smallest_size: float = 0.0  # set by ``covering``
 
@@ -192,7 +192,7 @@ def _cut_short(detail: Detail, laws: Laws) -> Detail:
     """With a known stress and toughness, fracture comes at one size: that is the critical one."""
     stress, toughness = laws["max_stress"], laws["toughness"]
     known = isinstance(stress, Fixed) and isinstance(toughness, Fixed)
-    if not known or detail.fail_safe_strength is not None:
+    if not known or detail.fail_safe:
         return detail
     limit = toughness.ppf(0.5) / (stress.ppf(0.5) * detail.stress_per_load)
 
@@ -217,14 +217,14 @@ def doubts_about(detail: Detail, laws: Laws, sfpof: Array) -> list[str]:
                 f"{name} is above the critical size ({detail.critical_size:g}) from the start, "
                 f"with probability {share:.2g}. Check that both are in the same units."
             )
-    negative = float(laws["toughness"].cdf(0.0))
-    if detail.fail_safe_strength is None and negative > 0.01 * sfpof.max():
-        doubts.append(
-            f"The toughness is below 0 with probability {negative:.2g}, which shows as risk on "
-            "the first flight. A lognormal or Weibull law has no such values."
-        )
+    for name in ("intact_strength", *([] if detail.fail_safe else ["toughness"])):
+        if name in laws and (negative := float(laws[name].cdf(0.0))) > 0.01 * sfpof.max():
+            doubts.append(
+                f"The {name} is below 0 with probability {negative:.2g}, which shows as risk on "
+                "the first flight. A lognormal or Weibull law has no such values."
+            )
     first = unknown_below(laws["max_stress"]) * detail.stress_per_load
-    if first > (detail.fail_safe_strength or 0):
+    if first > (laws["fail_safe_strength"].ppf(1e-3) if detail.fail_safe else 0):
         largest = k_per_stress(detail.geometry, detail.sizes_in_logs(0.01)).max()
         if laws["toughness"].cdf(first * largest) > 1e-3:
             doubts.append(short_load_table(first / detail.stress_per_load))

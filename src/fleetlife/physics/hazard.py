@@ -10,6 +10,8 @@ from fleetlife.physics.detail import Detail
 from fleetlife.physics.geometry import GeometryTable, k_per_stress
 from fleetlife.physics.interference import failing_load
 from fleetlife.physics.laws import Fixed, Law, at_scores, between
+from fleetlife.physics.strengths import hazard_of
+from fleetlife.physics.uncertain import Laws
 
 # The log of a chance too small to shape a grid.
 _NEGLIGIBLE = -45.0
@@ -30,16 +32,13 @@ class Hazard:
     computed : how many survival chances have been worked out, as a measure of time
     """
 
-    def __init__(self, detail: Detail, stress: Law, toughness: Law, fineness: float) -> None:
-        self._detail, self._stress = detail, stress
+    def __init__(
+        self, detail: Detail, laws: Laws, intact: float, fail_safe: float, fineness: float
+    ) -> None:
+        self._detail, self._stress = detail, laws["max_stress"]
         self.computed = 0
-        self._toughness, self.weights = _toughness_nodes(toughness, stress, fineness)
-        per_load = detail.stress_per_load
-        self.intact = float(self._of_load(np.array(detail.intact_strength / per_load)))
-        self.arrested = np.inf
-        if detail.fail_safe_strength is not None:
-            weakest = np.array(detail.fail_safe_strength / per_load)
-            self.arrested = float(self._of_load(weakest)) - self.intact
+        self._toughness, self.weights = _toughness_nodes(laws["toughness"], self._stress, fineness)
+        self.intact, self.arrested = intact, max(fail_safe - intact, 0.0)
 
         self.places = self._grid(fineness)
         self._rate = self._at(self.places)
@@ -122,17 +121,13 @@ class Hazard:
         climbed = np.append(0, np.cumsum(np.abs(np.diff(level))))
         return np.interp(np.arange(step / 2, climbed[-1], step), climbed, self.places)
 
-    def _of_load(self, failing: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return -np.log1p(-np.minimum(self._stress.sf(failing), 1 - 1e-15))
-
     def _at(self, places: Array) -> Array:
         detail = self._detail
         k = k_per_stress(detail.geometry, detail.size_at(places))
         strength = failing_load(self._toughness, k[:, None])
-        weakest = -np.inf if detail.fail_safe_strength is None else detail.fail_safe_strength
-        held = np.clip(strength, weakest, detail.intact_strength)
-        return np.maximum(self._of_load(held / detail.stress_per_load) - self.intact, 0.0)
+        with np.errstate(all="ignore"):
+            whole = hazard_of(self._stress.sf(strength / detail.stress_per_load))
+        return np.clip(whole - self.intact, 0.0, self.arrested)
 
     def _grid(self, fineness: float) -> Array:
         """Even in flights, size and log size, then split where any toughness's hazard is steep."""

@@ -37,7 +37,7 @@ def to_dataset(solution: Solution, tails: tuple[float, float], attrs: dict[str, 
             "probability that an inspection finds a crack of this size or more in a member",
         ),
     }
-    if detail.fail_safe_strength is not None:
+    if detail.fail_safe:
         meaning = "probability of starting a flight with a crack at the stopper or a member lost"
         variables["arrested"] = ("flight", life.arrested, meaning)
     coords: dict[str, Any] = {

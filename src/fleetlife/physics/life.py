@@ -6,20 +6,27 @@ from inspect import signature
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from fleetlife.errors import DataError, warn_all
 from fleetlife.estimate import require_positive, require_probability, require_whole, tail_points
-from fleetlife.physics.detail import Detail, Inspection, covering, doubts_about, programme
+from fleetlife.physics.detail import (
+    STRENGTHS,
+    Detail,
+    Inspection,
+    covering,
+    doubts_about,
+    programme,
+)
 from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.growth import Growth
 from fleetlife.physics.labelled import to_dataset
-from fleetlife.physics.laws import Input, describe
+from fleetlife.physics.laws import Fixed, Input, describe
+from fleetlife.physics.quadrature import require_density
 from fleetlife.physics.solution import Solution, schedule, solve
-from fleetlife.physics.uncertain import Inputs, input_doubts
+from fleetlife.physics.uncertain import Inputs, Laws, input_doubts
 
-_LAWS = ("initial_size", "repair_size", "toughness", "max_stress", "initiation_life")
+_LAWS = ("initial_size", "repair_size", "toughness", "max_stress", "initiation_life", *STRENGTHS)
 _MOST_FLIGHTS = 500_000
 
 
@@ -40,8 +47,8 @@ def damage_tolerance(
     growth_scatter: float = 0.0,
     initiation_life: Input | None = None,
     initiation_size: float | None = None,
-    intact_strength: float | None = None,
-    fail_safe_strength: float | None = None,
+    intact_strength: Input | None = None,
+    fail_safe_strength: Input | None = None,
     members: int = 1,
     level: float = 0.90,
     scenarios: int = 100,
@@ -79,10 +86,11 @@ def damage_tolerance(
     initiation_size : float, optional
         A detail with no flaw as large as ``initiation_size`` gets a crack of that size after
         ``initiation_life`` flights. ``initial_size`` is then the law of preflaws, if there are any.
-    intact_strength : float, optional
+    intact_strength : number, law or Posterior, optional
         The stress that breaks the structure with no crack. Residual strength is never above it.
-    fail_safe_strength : float, optional
+    fail_safe_strength : number, law or Posterior, optional
         Residual strength is never below this stress, and a crack stops at the critical size.
+        A structure draws each of these two strengths once, and keeps it through repairs.
     members : int
         Identical members that crack independently. With a fail-safe strength the structure
         survives the loss of one, but not of two. Without it, any one fails it.
@@ -189,6 +197,7 @@ class _Case:
         if given["repair_size"] is None:
             inputs.alias("repair_size", "initial_size")
             given["repair_size"] = "as initial_size"
+        _check_strengths(inputs.predictive)
         detail = covering(_detail(given), inputs.predictive)
         chance = given["inspection_chance"]
         usual = Inspection(0, given["pod"], 1.0 if chance is None else chance)
@@ -241,10 +250,7 @@ def _plain(value: Any) -> int | float | str:
 
 
 def _detail(given: dict[str, Any]) -> Detail:
-    def optional(name: str) -> float | None:
-        return None if given[name] is None else require_positive(name, given[name])
-
-    scatter = given["growth_scatter"]
+    scatter, size = given["growth_scatter"], given["initiation_size"]
     detail = Detail(
         growth=given["growth"],
         geometry=given["geometry"],
@@ -252,9 +258,8 @@ def _detail(given: dict[str, Any]) -> Detail:
         flights=require_whole("flights", given["flights"]),
         stress_per_load=require_positive("stress_per_load", given["stress_per_load"]),
         growth_scatter=0.0 if scatter == 0 else require_positive("growth_scatter", scatter),
-        initiation_size=optional("initiation_size"),
-        intact_strength=optional("intact_strength") or np.inf,
-        fail_safe_strength=optional("fail_safe_strength"),
+        initiation_size=None if size is None else require_positive("initiation_size", size),
+        fail_safe=given["fail_safe_strength"] is not None,
         members=require_whole("members", given["members"]),
     )
     if detail.flights > _MOST_FLIGHTS:
@@ -267,6 +272,17 @@ def _detail(given: dict[str, Any]) -> Detail:
             f"growth_scatter is the standard deviation of log growth rate, typically 0.1 to 0.4. "
             f"{scatter:g} is beyond the 1.5 that is supported."
         )
-    if (detail.fail_safe_strength or 0) > detail.intact_strength:
-        raise DataError("fail_safe_strength cannot be above intact_strength.")
     return detail
+
+
+def _check_strengths(laws: Laws) -> None:
+    given = [laws[name] for name in STRENGTHS if name in laws]
+    for law in given:
+        if not isinstance(law, Fixed):
+            require_density(law)
+    medians = [float(law.ppf(0.5)) for law in given]
+    if medians and medians[-1] > medians[0]:
+        raise DataError(
+            f"fail_safe_strength ({medians[-1]:g}) cannot be above intact_strength "
+            f"({medians[0]:g}). Check their units, and that they are not swapped."
+        )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetlife.errors import NotIdentifiedError
 from fleetlife.families.ops import Array
-from fleetlife.physics.detail import Detail, Inspection
+from fleetlife.physics.detail import STRENGTHS, Detail, Inspection
 from fleetlife.physics.march import Engine, Life
 from fleetlife.physics.uncertain import Inputs, Laws
 
@@ -40,7 +40,6 @@ def solve(detail: Detail, inputs: Inputs, looks: list[Inspection], tolerance: fl
         if error <= tolerance or ratio < 1.3:
             break
         rough, fineness = life, ratio * fineness
-        del engine  # before the next is built
     solution = Solution(looks, sizes, life, error, engine)
     return _with_posteriors(solution, inputs) if inputs.uncertain else solution
 
@@ -95,7 +94,9 @@ def _with_posteriors(solution: Solution, inputs: Inputs) -> Solution:
 
     scenarios = [fly(world) for world in inputs.scenarios()]
     repairs = any(look.flight < detail.flights for look in looks)
-    redrawn = list(inputs.predictive) if repairs or detail.members > 1 else ["max_stress"]
+    redrawn = ["max_stress"]
+    if repairs or detail.members > 1:
+        redrawn = [name for name in inputs.predictive if name not in STRENGTHS]
     if (
         detail.members == 1
         and inputs.predictive["initial_size"] is not inputs.predictive["repair_size"]

@@ -102,12 +102,15 @@ def residual_strength(case: dict[str, Any], ax: Axes | None = None) -> Axes:
     """By crack size, beside the stress of a usual flight and the highest of a usual life."""
     from fleetlife.physics.uncertain import Inputs
 
-    laws = Inputs({name: case[name] for name in ("toughness", "max_stress")}, 10).predictive
+    names = ("toughness", "max_stress", "fail_safe_strength", "intact_strength")
+    laws = Inputs({name: case.get(name) for name in names}, 10).predictive
+    shares = np.array([[0.01], [0.5], [0.99]])
     ax, sizes = drawing.axes(ax), _sizes(case, case["critical_size"])
     with np.errstate(divide="ignore"):
-        each = np.outer(laws["toughness"].ppf([0.01, 0.5, 0.99]), 1 / case["geometry"](sizes))
-    bounds = (case.get("fail_safe_strength", 0), case.get("intact_strength", 1e300))
-    weak, median, strong = np.clip(each, *bounds)
+        each = laws["toughness"].ppf(shares) / case["geometry"](sizes)
+    floor = laws["fail_safe_strength"].ppf(shares) if "fail_safe_strength" in laws else 0
+    ceiling = laws["intact_strength"].ppf(shares) if "intact_strength" in laws else 1e300
+    weak, median, strong = np.clip(each, floor, ceiling)
     ax.plot(sizes, median, color=BLUE, lw=2, label="Residual strength")
     if (weak < strong).any():
         ax.fill_between(sizes, weak, strong, color=BAND, lw=0, label="1% to 99%", zorder=0.4)

@@ -30,7 +30,16 @@ Table = dict[str, Any]
 Law = StrictFloat | Table  # or true would pass for 1
 
 LOADS = ("load", "max_stress")
-LAWS = ("strength", "toughness", "crack_size", "initial_size", "repair_size", "initiation_life")
+LAWS = (
+    "strength",
+    "toughness",
+    "crack_size",
+    "initial_size",
+    "repair_size",
+    "initiation_life",
+    "intact_strength",
+    "fail_safe_strength",
+)
 # The questions that can be asked of each kind of case.
 QUESTIONS = {
     "next_flight": ("required_strength", "load_limit"),
@@ -69,8 +78,8 @@ class DamageToleranceKeys(Section):
     growth_scatter: float | None = None
     initiation_life: Law | None = None
     initiation_size: float | None = None
-    intact_strength: float | None = None
-    fail_safe_strength: float | None = None
+    intact_strength: Law | None = None
+    fail_safe_strength: Law | None = None
     members: int | None = None
     scenarios: int | None = None
     tolerance: float | None = None
