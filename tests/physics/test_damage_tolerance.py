@@ -10,6 +10,7 @@ from fleetlife.physics import (
     GeometryTable,
     GrowthCurve,
     Inspection,
+    ParisGrowth,
     Pod,
     damage_tolerance,
     inspection_schedule,
@@ -213,6 +214,25 @@ def test_the_unit_of_size_changes_nothing(unit):
     assert scaled["sfpof"].values == close(risk["sfpof"].values, 1e-3)
 
 
+@pytest.mark.parametrize("tabulated", [False, True])
+def test_steep_growth_in_small_units_keeps_its_digits(tabulated):
+    # In micrometres. With an exponent of 8, size ** -3 falls by the same amount on each flight.
+    fall, flaws = 1e-12, stats.lognorm(0.15, scale=700)
+    paris = {"coefficient": fall / 3 / np.pi**4, "exponent": 8, "stress_range": 1}
+    growth = ParisGrowth(**paris)
+    if tabulated:
+        growth = GrowthCurve.from_paris(lambda a: np.sqrt(np.pi * a), **paris, sizes=(0.01, 5000))
+    change = {"growth": growth, "critical_size": 5000, "initial_size": flaws, "flights": 1500}
+    risk = damage_tolerance(**GROWING | change).sel(flight=[400, 1500])
+    exact = flaws.sf((5000.0**-3 + fall * np.array([400, 1500])) ** (-1 / 3))
+    assert risk["failure_probability"].values == close(exact)
+
+
+def test_a_life_of_a_few_long_blocks_is_doubted():
+    with pytest.warns(FleetlifeWarning, match="shorter blocks"):
+        damage_tolerance(**LOADED | {"growth": ExponentialGrowth(0.5), "flights": 8})
+
+
 def test_doubts_are_kept_in_the_attributes():
     with pytest.warns(FleetlifeWarning, match="same units"):
         risk = damage_tolerance(**GROWING | {"initial_size": stats.expon(scale=0.5)})
@@ -227,6 +247,7 @@ def test_doubts_are_kept_in_the_attributes():
         ({"growth": GrowthCurve([0, 99], [0.005, 1])}, "starts at size 0.005.*extrapolate=True"),
         ({"geometry": GeometryTable([0, 0.5], [0, 1])}, "geometry table covers"),
         ({"geometry": GeometryTable([0.01, 1], [0.1, 1])}, "geometry table starts"),
+        ({"growth": GrowthCurve([0, 1e16], [0, 1])}, "too far out"),
         ({"growth": [0, 1]}, "growth must be"),
         ({"geometry": 1.12}, "geometry must be"),
         ({"inspections": [100]}, "needs a detection curve"),

@@ -13,7 +13,7 @@ from fleetlife.estimate import require_whole
 from fleetlife.families.ops import Array
 from fleetlife.physics.detection import Pod
 from fleetlife.physics.geometry import Geometry, covered_sizes, k_per_stress
-from fleetlife.physics.growth import Growth
+from fleetlife.physics.growth import LONGEST, Growth, ParisGrowth
 from fleetlife.physics.interference import negative_sizes, short_load_table
 from fleetlife.physics.laws import Fixed, bisect
 from fleetlife.physics.loads import unknown_below
@@ -131,8 +131,7 @@ class Detail:
 
     @cached_property
     def first(self) -> float:
-        # Further back than this, a float cannot tell one flight from the next.
-        return max(float(self.growth.flights_to(self.smallest_size)), self.last - 1e12)
+        return max(float(self.growth.flights_to(self.smallest_size)), self.last - LONGEST)
 
     def place_of(self, sizes: Any) -> Array:
         inside = np.clip(sizes, self.smallest_size, self.critical_size)
@@ -157,6 +156,9 @@ def covering(detail: Detail, laws: Laws) -> Detail:
             "growth must be a GrowthCurve, an ExponentialGrowth or a ParisGrowth. "
             f"Got a {type(detail.growth).__name__}."
         )
+    if isinstance(detail.growth, ParisGrowth):
+        # From a size far below the critical one, steep growth leaves the clock no digits.
+        detail = replace(detail, growth=replace(detail.growth, initial_size=detail.critical_size))
     critical, smallest = detail.critical_size, detail.initiation_size
     tables = {"growth": detail.growth.size_range, "geometry": covered_sizes(detail.geometry)}
     end = min(high for _, high in tables.values())
@@ -181,6 +183,11 @@ def covering(detail: Detail, laws: Laws) -> Detail:
                     f"The {table} table starts at size {low:g}, but {name} is below that with "
                     f"probability {share:.2g}. Extend the table to smaller sizes{remedy}."
                 )
+    if abs(end := float(detail.growth.flights_to(critical))) > LONGEST:
+        raise DataError(
+            f"The growth curve reaches the critical size at flight {end:.3g}, too far out to tell "
+            "one flight from the next. Check its units, or count its flights from a larger size."
+        )
     if smallest is None:
         smallest = max(low for low, _ in tables.values())
         if not np.isfinite(detail.growth.flights_to(smallest)):
@@ -205,6 +212,24 @@ def _cut_short(detail: Detail, laws: Laws) -> Detail:
         return detail
     last_whole = float(bisect(broken, sizes[row - 1], sizes[row])) * (1 - SLACK)
     return replace(detail, critical_size=last_whole)
+
+
+def steep_rise(laws: Laws, sfpof: Array, looks: list[Inspection]) -> list[str]:
+    """Overloads are timed to within half a flight, which no finer grid improves."""
+    if isinstance(laws["max_stress"], Fixed) and isinstance(laws["toughness"], Fixed):
+        return []
+    peaks = np.array([look.flight for look in looks] + [sfpof.size])
+    peaks = peaks[peaks > 1]
+    before, at = sfpof[peaks - 2], sfpof[peaks - 1]
+    steep = (at > 1.25 * before) & (before > 0) & (at > 1e-13)
+    if not steep.any():
+        return []
+    rise = (at[steep] / before[steep]).max()
+    return [
+        f"SFPOF rises {rise:.3g}-fold within one flight, and failures and finds are timed only to "
+        f"half a flight, so figures may be off by a factor of {np.sqrt(rise):.2g}. If a flight "
+        "here stands for a block of them, use shorter blocks."
+    ]
 
 
 def doubts_about(detail: Detail, laws: Laws, sfpof: Array) -> list[str]:

@@ -26,6 +26,9 @@ from fleetlife.physics.tables import (
 
 _TABLE = "growth table"
 
+# Flights. Further along a curve's clock than this, a float cannot tell one flight from the next.
+LONGEST = 1e12
+
 
 class Growth(ABC):
     """What every growth curve offers."""
@@ -119,7 +122,8 @@ class GrowthCurve(Growth):
     ) -> Self:
         """Paris's law integrated through any geometry, from the first of ``sizes`` to the second.
 
-        The other arguments are those of ``ParisGrowth``.
+        The other arguments are those of ``ParisGrowth``. Flight 0 is at the first size, or at the
+        second if they are more than 1e12 flights apart.
 
         Examples
         --------
@@ -143,7 +147,10 @@ class GrowthCurve(Growth):
             "exponent", exponent
         )
         per_flight = require_positive("cycles_per_flight", cycles_per_flight) * per_cycle
-        flights = np.append(0, np.cumsum(np.diff(a) / per_flight))
+        steps = np.diff(a) / per_flight
+        flights = np.append(0, np.cumsum(steps))
+        if flights[-1] > LONGEST:
+            flights = np.append(-np.cumsum(steps[::-1])[::-1], 0)
         # Where growth is all but instant, rows fall on the same flight: keep the largest.
         kept = np.diff(flights, append=np.inf) > 0
         return cls(flights[kept], a[kept], "log", extrapolate)

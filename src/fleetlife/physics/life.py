@@ -17,6 +17,7 @@ from fleetlife.physics.detail import (
     covering,
     doubts_about,
     programme,
+    steep_rise,
 )
 from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.growth import Growth
@@ -212,6 +213,7 @@ class _Case:
 
     def labelled(self, solution: Solution) -> xr.Dataset:
         doubts = doubts_about(self.detail, self.inputs.predictive, solution.life.sfpof)
+        doubts += steep_rise(self.inputs.predictive, solution.life.sfpof, solution.looks)
         doubts += input_doubts(self.inputs, self.tails)
         if solution.error > self.tolerance:
             doubts.append(
