@@ -228,6 +228,19 @@ def test_steep_growth_in_small_units_keeps_its_digits(tabulated):
     assert risk["failure_probability"].values == close(exact)
 
 
+def test_a_load_whose_risk_lies_beyond_the_scenarios_is_doubted():
+    load = OneTest(8, 10)
+    given = {"scenarios": 10, "level": 0.5, "flights": 1000}
+    with pytest.warns(FleetlifeWarning, match="several times too high"):
+        one = next_flight(strength=25, load=load, **given)
+    with pytest.warns(FleetlifeWarning, match="several times too high"):
+        life = damage_tolerance(**GROWING | given | {"max_stress": load}, intact_strength=25)
+    # One flight's hazard is exp(-2.5 ** 8 * x), and the posterior of x is exponential.
+    x = (np.arange(100_000) + 0.5) * 1e-6
+    exact = 1e-6 * np.exp(-x) @ (1 - (-np.expm1(-(2.5**8) * x)) ** 1000)
+    assert min(one.probability, float(life["failure_probability"][-1])) > exact
+
+
 def test_a_life_of_a_few_long_blocks_is_doubted():
     with pytest.warns(FleetlifeWarning, match="shorter blocks"):
         damage_tolerance(**LOADED | {"growth": ExponentialGrowth(0.5), "flights": 8})

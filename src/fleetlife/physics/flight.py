@@ -12,7 +12,7 @@ from fleetlife.physics.geometry import Geometry
 from fleetlife.physics.interference import Interference
 from fleetlife.physics.laws import Fixed, Input
 from fleetlife.physics.tables import columns, require_rising
-from fleetlife.physics.uncertain import Inputs, Laws, band, input_doubts
+from fleetlife.physics.uncertain import Inputs, Laws, band, input_doubts, shared_load
 from fleetlife.printed import Printed
 
 
@@ -183,6 +183,8 @@ def assess(problem: Interference, inputs: Inputs, level: float) -> FlightRisk:
         at_scenarios = np.array([risk(world) for world in inputs.scenarios()])
         sharing = inputs.sharing(risk, at_scenarios, ["load"] if problem.flights > 1 else [])
         probability = min(probability * float(sharing[0]), 1.0)
+        if problem.flights > 1:
+            doubts += shared_load("load", inputs, probability, at_scenarios)
         error += 1e-5 * probability  # the spline that stands for a predictive law
         lower, upper = band(at_scenarios, tails)[:, 0].tolist()
         plug_in = problem.probability(inputs.plug_in())[0]

@@ -6,6 +6,7 @@ from inspect import signature
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from fleetlife.errors import DataError, warn_all
@@ -25,7 +26,7 @@ from fleetlife.physics.labelled import to_dataset
 from fleetlife.physics.laws import Fixed, Input, describe
 from fleetlife.physics.quadrature import require_density
 from fleetlife.physics.solution import Solution, schedule, solve
-from fleetlife.physics.uncertain import Inputs, Laws, input_doubts
+from fleetlife.physics.uncertain import Inputs, Laws, input_doubts, shared_load
 
 _LAWS = ("initial_size", "repair_size", "toughness", "max_stress", "initiation_life", *STRENGTHS)
 _MOST_FLIGHTS = 500_000
@@ -215,6 +216,9 @@ class _Case:
         doubts = doubts_about(self.detail, self.inputs.predictive, solution.life.sfpof)
         doubts += steep_rise(self.inputs.predictive, solution.life.sfpof, solution.looks)
         doubts += input_doubts(self.inputs, self.tails)
+        if self.detail.flights > 1:
+            each = np.array([scenario.failed[-1] for scenario in solution.scenarios])
+            doubts += shared_load("max_stress", self.inputs, solution.life.failed[-1], each)
         if solution.error > self.tolerance:
             doubts.append(
                 f"The finest grid that fits leaves an error of about {100 * solution.error:.2g}% "

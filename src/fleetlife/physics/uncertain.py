@@ -114,3 +114,14 @@ def input_doubts(inputs: Inputs, tails: tuple[float, float]) -> list[str]:
             f"narrow. Use scenarios={int(np.ceil(2 / tails[0] - 1e-9))} or more."
         )
     return doubts
+
+
+def shared_load(name: str, inputs: Inputs, risk: float, at_scenarios: Array) -> list[str]:
+    """Where the scenarios miss the tail that holds a risk, `sharing` cannot correct it."""
+    if name not in inputs.uncertain or at_scenarios.mean() >= 0.8 * risk or risk < 1e-13:
+        return []
+    return [
+        f"Much of the risk lies in the far tail of the posterior of {name}, beyond the scenarios. "
+        "There each flight counts as a fresh draw of the load's law, so the predictive risk of "
+        "many flights may be several times too high. Raise scenarios, or add load data."
+    ]
