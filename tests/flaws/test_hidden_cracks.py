@@ -278,3 +278,21 @@ def test_carrying_cracks_back_removes_the_bias_of_the_age_at_finding():
     assert fit.params == pytest.approx({"shape": 3, "scale": 4000}, rel=0.04)
     as_found = fl.classical.mle(fl.Weibull(), fl.LifeData(look, data.upper))
     assert as_found.params["scale"] > 4800
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        fl.PreflawMixture(fl.Weibull(), GROWTH, START),
+        fl.ImperfectInspection(
+            fl.Weibull(), GrowthCurve([0, 500, 1000, 1500], [0.02, 0.06, 0.2, 1.0]), POD, START
+        ),
+    ],
+)
+def test_no_extreme_law_makes_a_false_peak(model):
+    """Neither a life of almost nothing, after late entry, nor one with almost no scatter."""
+    data = fl.LifeData([2500, 3000], [3000, INF], [25, 75], entry=2500)
+    land = Landscape.of(model, data)
+    points = 4 * np.random.default_rng(0).standard_normal((4000, len(land.free)))
+    # No law can beat the observed shares. At its narrowest the lattice is good to 2% a unit.
+    assert land.heights(points, False).max() <= data.count @ (np.log(data.count / 100) + 0.02)

@@ -33,6 +33,12 @@ from fleetlife.physics.detection import Pod
 from fleetlife.physics.growth import Growth
 
 MOST_SCATTER = 1.5
+# The least chance of a clean entry that is divided out. Far below it that chance and the record's
+# both underflow, and their ratio of 1 would make an absurdly short life fit every record.
+LOG_LEAST_ENTRY = np.log(1e-30)
+# The least interquartile range of log initiation age: a Weibull shape of 32. A narrower law could
+# stand on one point of the lattice, and give a record a chance far above 1.
+LEAST_SCATTER = np.float64(1.57 * STEP)
 
 
 class Cracking(Composite):
@@ -95,13 +101,16 @@ class Cracking(Composite):
     def _log_entered(self, values: Mapping[str, Values], table: Table, ops: Ops) -> Values:
         if LATE not in table.terms:
             return 0.0
-        return log_add(*self._weighed(values, table.columns, "entry_", ops), ops)
+        entered = log_add(*self._weighed(values, table.columns, "entry_", ops), ops)
+        return ops.xp.maximum(entered, LOG_LEAST_ENTRY)
 
     def _weighed(
         self, values: Mapping[str, Values], columns: Mapping[str, Values], of: str, ops: Ops
     ) -> tuple[Values, Values]:
         location, spread, flexure = (values[name] for name in FORM)
         law = self.initiation._family(flexure)
+        quartile_range = law.quantile(0.75, ops) - law.quantile(0.25, ops)
+        spread = ops.xp.maximum(spread, LEAST_SCATTER / quartile_range)
         nodes = start_nodes(law, location, spread, columns["log_ages"], ops)
         started = safe_log(_product(nodes, columns[of + "starts"], ops), ops)
         unstarted = law.logsf((columns[of + "last_look"] - location) / spread, ops)
