@@ -63,7 +63,7 @@ def test_awkward_inputs_that_have_an_estimate(data, shape, scale):
         (fl.LifeData([], []), "nothing has failed"),
         (fl.LifeData([0, 500], [500, inf], [3, 9]), "one age, 500"),
         (fl.LifeData([0, 500], [100, inf]), "no older than the sound"),
-        (fl.LifeData([0, 50], [100, 300], entry=[90, 50]), "one age|keeps rising"),
+        (fl.LifeData([0, 50], [100, 300], entry=[90, 50]), "first look"),
     ],
 )
 def test_no_estimate_names_cause_and_remedy(data, cause):
@@ -255,3 +255,46 @@ def test_fitting_loads_no_heavy_library():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert done.stdout.strip() == "[]"
+
+
+def test_an_old_unit_that_was_sure_to_crack_leaves_the_estimate_as_it_is():
+    lives = [700, 800, 900]
+    shape, _, scale = stats.weibull_min.fit(lives, floc=0)
+    data = fl.LifeData([*lives, 3000], [*lives, 3400], entry=[0, 0, 0, 3000])
+    expected = {"shape": shape, "scale": scale}
+    assert classical.mle(fl.Weibull(), data).params == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_late_entrant_found_cracked_at_once_shows_no_scatter():
+    data = fl.LifeData([700, 650, 1200], [900, 1000, 1600], entry=[0, 0, 1200])
+    with pytest.raises(fl.NotIdentifiedError, match="one age"):
+        classical.mle(fl.Weibull(), data)
+
+
+@pytest.mark.parametrize(
+    ("model", "law"),
+    [
+        (fl.Weibull(), lambda shape, scale: stats.weibull_min(shape, scale=scale)),
+        (fl.Lognormal(), lambda median, sigma: stats.lognorm(sigma, scale=median)),
+    ],
+)
+def test_standard_errors_with_cracks_found_straight_after_entry(model, law):
+    lives, entry = np.array([60.0, 85, 100, 130]), np.array([30.0, 70, 120, 150])
+    fit = classical.mle(
+        model, fl.LifeData([*lives, *entry], [*lives, *entry + 25], entry=[0] * 4 + [*entry])
+    )
+
+    def loglik(point):
+        one = law(*point)
+        return one.logpdf(lives).sum() + np.log(1 - one.sf(entry + 25) / one.sf(entry)).sum()
+
+    point = np.array(list(fit.params.values()))
+    steps = np.diag(1e-4 * point)
+    signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    bend = [
+        [sum(i * j * loglik(point + i * a + j * b) for i, j in signs) for a in steps] for b in steps
+    ]
+    errors = np.sqrt(np.diag(np.linalg.inv(-np.array(bend) / 4))) * np.diag(steps)
+    assert fit.loglik == pytest.approx(loglik(point))
+    assert max(loglik(point + step) for step in [*steps, *-steps]) < loglik(point)
+    assert list(fit.standard_errors.values()) == pytest.approx(errors, rel=1e-4)

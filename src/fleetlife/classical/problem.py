@@ -16,7 +16,7 @@ from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 from fleetlife.models.laws import Axis, LocationSpreadLaws
-from fleetlife.models.likelihood import EXACT, LATE, SOUND, Rows
+from fleetlife.models.likelihood import AT_ONCE, EXACT, LATE, SOUND, Rows
 from fleetlife.models.parameters import Role, Stated
 
 THIRD = ("flexure", "minimum_life")
@@ -156,7 +156,8 @@ class Problem:
         pins = _joined(stated_pins(self.model, axis, flexure), also or Pins())
         if pins is None:
             return Peak(np.array([0.0, 0.0, third]), -math.inf, False, np.zeros((3, 0)))
-        rugged = samples.width <= FEW_ROWS and (LATE in samples.parts or not _log_concave(law))
+        late = LATE in samples.parts or AT_ONCE in samples.parts
+        rugged = samples.width <= FEW_ROWS and (late or not _log_concave(law))
         if near is None:
             location, spread = _starts(law, samples, pins, rugged)
         else:

@@ -15,7 +15,7 @@ from fleetlife.families.base import StandardLaw
 from fleetlife.families.extreme_value import ExtremeValue
 from fleetlife.families.ops import NUMPY, Array
 from fleetlife.models.laws import Axis
-from fleetlife.models.likelihood import BEFORE, BETWEEN, EXACT, LATE, SOUND
+from fleetlife.models.likelihood import AT_ONCE, BEFORE, BETWEEN, EXACT, LATE, SOUND
 
 SLIVER = 1e-9  # an interval this narrow, beside its age, is an exact age to every digit that counts
 
@@ -39,7 +39,7 @@ class Records(NamedTuple):
 
 
 class Part(NamedTuple):
-    """The rows of one kind, as (samples, rows). Only BETWEEN rows have an end that differs."""
+    """The rows of one kind, as (samples, rows). Only intervals have an end that differs."""
 
     y: Array
     end: Array
@@ -71,7 +71,10 @@ class Samples:
             exact = exact | (found & (upper - lower < SLIVER * lower) & (lower > least))
             found &= ~exact
             kinds.append((BEFORE, found & (lower <= least), upper, upper))
-            kinds.append((BETWEEN, found & (lower > least), lower, upper))
+            at_once = found & late & (lower <= entry)
+            kinds.append((BETWEEN, found & (lower > least) & ~at_once, lower, upper))
+            kinds.append((AT_ONCE, at_once, lower, upper))
+            late &= ~at_once  # their term has the entry in it
         kinds += [(EXACT, used & exact, lower, lower), (LATE, late, entry, entry)]
         parts = {
             kind: _part(rows, start, end, number, axis)
@@ -97,7 +100,7 @@ class Samples:
         for kind, (y, end, number) in self.parts.items():
             if kind in (EXACT, SOUND, BETWEEN):
                 reached = np.maximum(reached, y.max(1, where=number > 0, initial=-np.inf))
-            if kind in (EXACT, BEFORE, BETWEEN):
+            if kind in (EXACT, BEFORE, BETWEEN, AT_ONCE):
                 ended = np.minimum(ended, end.min(1, where=number > 0, initial=np.inf))
         return reached, ended
 
@@ -129,8 +132,9 @@ class Samples:
         sums = np.zeros((6, self.size))
         for kind, (y, end, number) in self.parts.items():
             u = b[:, None] * y
-            if kind == BETWEEN:
-                terms = _between(law, a[:, None], u, b[:, None] * end)
+            if kind in (BETWEEN, AT_ONCE):
+                interval = _between if kind == BETWEEN else _at_once
+                terms = interval(law, a[:, None], u, b[:, None] * end)
                 sums += [np.vecdot(number, term) for term in terms]
                 continue
             value, first, second = _term(law, kind, a[:, None] + u, rounding)
@@ -200,3 +204,27 @@ def _between(law: StandardLaw, a: Array, u: Array, v: Array) -> list[Array]:
         high * v - low * u - by_a * by_b,
         high * v**2 - low * u**2 - by_b**2,
     ]
+
+
+def _at_once(law: StandardLaw, a: Array, u: Array, v: Array) -> list[Array]:
+    """`_between`, given survival to its start."""
+
+    def survival(x: Array) -> Array:
+        value, first, second = _term(law, SOUND, a + x, 0.0)
+        return np.array([value, first, first * x, second, second * x, second * x * x])
+
+    entered = survival(u)
+    # In the upper tail both terms are vast, so work from the hazard run between the two looks.
+    fall, by_a, by_b, aa, ab, bb = survival(v) - entered
+    first = -1 / np.expm1(-fall)
+    second = first * (1 - first)
+    late = [
+        NUMPY.log1mexp(fall),
+        first * by_a,
+        first * by_b,
+        first * aa + second * by_a**2,
+        first * ab + second * by_a * by_b,
+        first * bb + second * by_b**2,
+    ]
+    certain = np.where(fall < -100, 0.0, late)  # where a slope may have overflowed
+    return list(np.where(a + u < 0, _between(law, a, u, v) - entered, certain))

@@ -67,7 +67,7 @@ class StandardLaw(ABC):
         return total(lambda at: self.logsf((at - location) / spread), count, location, y)
 
 
-def total(term: Callable[..., Array], count: Array, like: Array, *columns: Array) -> Array:
+def total(term: Callable[..., Array], count: Array, like: Array, *columns: Values) -> Array:
     """Sum ``count * term(*columns)`` over rows, in blocks, to an array shaped ``like``."""
     result = np.zeros(like.shape)
     step = max(1, BLOCK // like.size)

@@ -138,7 +138,7 @@ def _shows_scatter(model: Grouped, design: Design) -> bool:
     placed = (rows.kind == EXACT) | (rows.kind == BETWEEN)
     varied = model.location != "common" and model.location_variation != 0
     present = np.unique(design.group) if varied else np.zeros(1)
-    if rows.late.all() or placed.sum() <= present.size + design.covariates.shape[1]:
+    if not rows.seen_from_new or placed.sum() <= present.size + design.covariates.shape[1]:
         return False
     # A few hundred failures show scatter if any do. Taking fewer errs towards the wide prior.
     at = np.flatnonzero(placed)
@@ -146,10 +146,11 @@ def _shows_scatter(model: Grouped, design: Design) -> bool:
     terms = np.c_[varied * design.group[at, None] == present, design.covariates[at]]
     low, unit = rows.y[at] - rows.y[at].mean(), np.ptp(rows.y[at]) or 1.0
     high = low + np.where(rows.kind[at] == BETWEEN, rows.width[at], 0.0)
+    reached = ~rows.at_once[at]
     found = optimize.linprog(
         np.zeros(terms.shape[1]),
-        np.r_[terms, -terms],
-        np.r_[high, -low] / unit + 1e-6,
+        np.r_[terms, -terms[reached]],
+        np.r_[high, -low[reached]] / unit + 1e-6,
         bounds=(None, None),
     )
     return bool(found.status == 2)  # infeasible

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from fleetlife.models.laws import Axis
 # The kinds of row. One that says nothing (a survivor at its entry age) is EMPTY.
 EXACT, SOUND, BEFORE, BETWEEN, EMPTY = range(5)
 LATE = 5  # not a kind, but one more term that a likelihood may need
+AT_ONCE = 6  # nor this: a late entrant that failed without ever being seen sound after its entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,22 @@ class Rows:
 
     @cached_property
     def by_kind(self) -> dict[int, "Rows"]:
-        """The rows that need each of the ``terms``."""
-        return {k: self.take(self.late > 0 if k == LATE else self.kind == k) for k in self.terms}
+        """The rows that need each of the ``terms``, with those AT_ONCE set apart."""
+        rest = ~self.at_once
+        masks = {k: rest & (self.late > 0 if k == LATE else self.kind == k) for k in self.terms}
+        masks[AT_ONCE] = ~rest
+        return {k: self.take(mask) for k, mask in masks.items() if mask.any()}
+
+    @property
+    def seen_from_new(self) -> bool:
+        """Whether some unit, watched from new, was seen to last. Only that rules out a law
+        under which nearly all fail at once, and those that entered late are the rare rest."""
+        return bool(((self.late == 0) & (self.kind != BEFORE) & (self.kind != EMPTY)).any())
+
+    @property
+    def at_once(self) -> NDArray[np.bool_]:
+        """These rows agree with a law of any shorter life, as a crack at a first look does."""
+        return (self.late > 0) & (self.y <= self.entry)
 
     @property
     def failed(self) -> NDArray[np.bool_]:
@@ -128,6 +143,10 @@ def loglik(law: StandardLaw, rows: Rows, location: Array, spread: Array) -> Arra
 
     Each kind of row is summed on its own, through the family's sufficient statistics if it has any.
     """
+
+    def each(part: Rows, index: Values) -> Array:
+        return row_loglik(law, part.take(index), location, spread, terms=part.terms)
+
     result = np.zeros(location.shape)
     for kind, part in rows.by_kind.items():
         if kind == EXACT:
@@ -137,6 +156,10 @@ def loglik(law: StandardLaw, rows: Rows, location: Array, spread: Array) -> Arra
             result += law.total_logsf(part.y, part.count, location, spread)
         elif kind == LATE:
             result -= law.total_logsf(part.entry, part.count, location, spread)
+        elif kind == AT_ONCE:
+            # Under a short life, each row's two terms are vast and equal. They must cancel here:
+            # summed apart, they would round away every other row, and leave a false peak.
+            result += total(partial(each, part), part.count, location, np.arange(part.y.size))
         elif kind == BEFORE:
             result += total(
                 lambda y: law.logcdf((y - location) / spread), part.count, location, part.y

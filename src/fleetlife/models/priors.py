@@ -70,7 +70,7 @@ def choose_prior(model: LifeModel, data: LifeData, prior: str = "auto") -> Prior
     no_failure = model._life is None and require_level(model, rows)
     if model._spread is not None:
         return Prior(model._life, model._spread, model._flexure, no_failure=no_failure)
-    if _has_separated_failures(rows) and not rows.late.all():
+    if _has_separated_failures(rows) and rows.seen_from_new:
         censored = rows.count[rows.kind == SOUND].sum() / rows.count.sum()
         exact = prior == "invariant" or data._stopped_at_failure
         return Prior(model._life, None, model._flexure, 0.0 if exact else float(censored))
@@ -145,7 +145,7 @@ def require_level(model: LifeModel, rows: Rows) -> bool:
                 f"on life. {_remedy(model)} That gives the zero-failure bound."
             )
         return True
-    if ((rows.kind == BEFORE) | ((rows.late > 0) & (rows.y <= rows.entry))).all():
+    if ((rows.kind == BEFORE) | rows.at_once).all():
         raise NotIdentifiedError(
             "Every unit was found cracked at its first look, so the data set no lower limit on "
             f"life. Add the units that were sound, or earlier clean inspections, or give {remedy}."
@@ -156,8 +156,14 @@ def require_level(model: LifeModel, rows: Rows) -> bool:
 def _has_separated_failures(rows: Rows) -> bool:
     placed = rows.take((rows.kind == EXACT) | (rows.kind == BETWEEN))
     ends = placed.y + np.where(placed.kind == BETWEEN, placed.width, 0.0)
+    if not placed.y.size:
+        return False
+    # A late entrant found cracked at once does not show that any life is as long as its entry.
+    reached = rows.y.max(where=(rows.kind != BEFORE) & ~rows.at_once, initial=-np.inf)
+    ended = rows.y.min(where=rows.kind == BEFORE, initial=ends.min())
     # The margin keeps rounding from separating intervals that touch.
-    return bool(placed.y.size and placed.y.max() - ends.min() > 1e-12 * np.abs(placed.y).max())
+    gap = min(placed.y.max() - ends.min(), reached - ended)
+    return bool(gap > 1e-12 * np.abs(placed.y).max())
 
 
 def refuse_ties(model: LifeModel, rows: Rows) -> None:
@@ -166,7 +172,7 @@ def refuse_ties(model: LifeModel, rows: Rows) -> None:
     if rows.count[exact].sum() < 2:
         return
     at = rows.y[exact][0]
-    starts = np.where(rows.kind == BEFORE, -np.inf, rows.y)
+    starts = np.where((rows.kind == BEFORE) | (rows.at_once & ~exact), -np.inf, rows.y)
     ends = np.select(
         [rows.kind == SOUND, rows.kind == BETWEEN], [np.inf, rows.y + rows.width], rows.y
     )
