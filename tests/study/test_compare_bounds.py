@@ -153,3 +153,12 @@ def test_bad_arguments_are_refused(bad):
 def test_with_no_failure_the_sentence_counts_both_bounds():
     table = fl.compare_bounds(fl.Weibull(shape=2), fl.LifeData.from_times(survivors=[500] * 10))
     assert "agree within 1%" in table.attrs["why"]
+
+
+def test_one_fraction_needs_no_list_and_draws_may_be_written_as_1e3():
+    data = fl.LifeData.from_times([100, 200, 400])
+    table = fl.compare_bounds(fl.Weibull(shape=2), data, b_lives=0.05)
+    assert set(table["quantity"]) == {"scale", "B5"}
+    post = fl.fit(fl.Weibull(shape=2), data, draws=1e3)
+    assert "B5_lower" in fl.compare_models({"Weibull": post}, b_lives=0.05)
+    assert len(fl.classical.pivots(fl.Lognormal(), 3, 3, samples=200).quantiles(0.05)) == 3

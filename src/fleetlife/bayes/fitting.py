@@ -1,7 +1,6 @@
 """From a model and data to a posterior."""
 
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from fleetlife.bayes.target import SPREAD, Target
 from fleetlife.data.life import LifeData, require_data
 from fleetlife.data.slips import slips
 from fleetlife.errors import DataError, FleetlifeError, require_choice, warn_all
+from fleetlife.estimate import require_whole
 from fleetlife.models.base import Model
 from fleetlife.models.form import LifeModel
 from fleetlife.models.likelihood import Rows
@@ -67,10 +67,10 @@ def fit(
     900.6 (90% bounds 433.2 to 3311; posterior, quadrature)
     """
     require_choice("engine", engine, ENGINES)
-    for name, value, least in (("seed", seed or 0, 0), ("draws", draws, 10)):
-        if not isinstance(value, Integral) or not least <= int(value) < 2**63:
-            raise DataError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    settings = Settings(engine, prior, DEFAULT_SEED if seed is None else int(seed), int(draws))
+    seed = DEFAULT_SEED if seed is None else require_whole("seed", seed, 0)
+    if seed >= 2**63:
+        raise DataError(f"seed must be a whole number below 2 ** 63, not {seed!r}.")
+    settings = Settings(engine, prior, seed, require_whole("draws", draws, 10))
     post = quiet_fit(model, _checked(model, data, prior), settings)
     warn_all(post.warnings)
     return post

@@ -99,9 +99,10 @@ class Pivots(Shown):
         """The factors that take the bias out of the estimate."""
         return Unbiasing._of(self._simulated)
 
-    def quantiles(self, probabilities: Iterable[float] = (0.05, 0.5, 0.95)) -> pd.DataFrame:
+    def quantiles(self, probabilities: float | Iterable[float] = (0.05, 0.5, 0.95)) -> pd.DataFrame:
         """The value and its simulation error, indexed by pivot and probability."""
-        chances = [require_probability("A probability", p) for p in probabilities]
+        given = probabilities if isinstance(probabilities, Iterable) else [probabilities]
+        chances = [require_probability("A probability", p) for p in given]
         rows = {}
         for name, column in self.draws.items():
             for p in chances:

@@ -38,7 +38,7 @@ def compare_bounds(
     level: float = 0.90,
     side: str = "both",
     *,
-    b_lives: Iterable[float] = (0.01, 0.10),
+    b_lives: float | Iterable[float] = (0.01, 0.10),
     ahead: float | None = None,
     prior: str = "auto",
     samples: int | None = None,
@@ -57,7 +57,7 @@ def compare_bounds(
         As for `fit`.
     level : float
         Two-sided and equal-tailed, unless ``side`` is "lower" or "upper".
-    b_lives : sequence of float
+    b_lives : float or sequence of float
         The fractions failed whose lives are wanted.
     ahead : float, optional
         Adds the quantity "failures": how many of the survivors fail while each gains this much

@@ -10,11 +10,12 @@ from fleetlife.bayes.belief import lattice
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.data.life import LifeData
 from fleetlife.errors import DataError, warn_all
-from fleetlife.estimate import require_probability, require_whole, tail_points
+from fleetlife.estimate import require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.surprise import UNUSUAL
 from fleetlife.models.grouped import NEW_LABEL, Grouped
 from fleetlife.study.leave_one_out import MOST_K, LeftOut, left_out
+from fleetlife.study.methods import b_life_fractions
 from fleetlife.study.predictive_check import quiet_check, require_posterior
 from fleetlife.wording import plural
 
@@ -26,7 +27,7 @@ def compare_models(
     posteriors: Mapping[str, Posterior],
     level: float = 0.90,
     *,
-    b_lives: Iterable[float] = (0.001, 0.01, 0.10),
+    b_lives: float | Iterable[float] = (0.001, 0.01, 0.10),
     refits: int = 5,
 ) -> pd.DataFrame:
     """Leave-one-out scores, predictive checks and early lives of several fits to the same data.
@@ -37,7 +38,7 @@ def compare_models(
         Of any models, from either engine.
     level : float
         Two-sided, so that 0.90 makes each ``_lower`` a 95% lower bound.
-    b_lives : sequence of float
+    b_lives : float or sequence of float
         The fractions failed whose lives are wanted.
     refits : int
         For each model, how many fits may be run without a unit whose Pareto k is above 0.7.
@@ -73,7 +74,7 @@ def compare_models(
     """
     tail_points(level)
     refits = require_whole("refits", refits, 0)
-    fractions = sorted({require_probability("A fraction in b_lives", p) for p in b_lives})
+    fractions = sorted(set(b_life_fractions(b_lives)))
     orders = _aligned(posteriors)
     rows: dict[str, dict[str, Any]] = {}
     by_unit, doubts, inherited = {}, [], []

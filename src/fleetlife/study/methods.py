@@ -51,14 +51,19 @@ def next_period(basis: Basis, fleet: Fleet) -> Count:
     return count(basis, exposure(basis, fleet, fleet._ages_at(1)))
 
 
-def quantities_of(model: Model, b_lives: Iterable[float]) -> dict[str, Wanted]:
+def b_life_fractions(b_lives: float | Iterable[float]) -> list[float]:
+    given = b_lives if isinstance(b_lives, Iterable) else [b_lives]
+    return [require_probability("A B-life's fraction", p) for p in given]
+
+
+def quantities_of(model: Model, b_lives: float | Iterable[float]) -> dict[str, Wanted]:
     """By its label, each unknown parameter's name and each B-life's fraction."""
     names = list(model._ranges())
     if isinstance(model, LifeModel):
         free = {*unknowns(model), *(["location"] if model.b_life else [])}
         names = [p.name for p in model._parameters if p.role in free]
         names += ["minimum_life"] * (model.minimum_life is None)
-    fractions = [require_probability("A B-life's fraction", p) for p in b_lives]
+    fractions = b_life_fractions(b_lives)
     return {**{name: name for name in names}, **{f"B{100 * p:g}": p for p in fractions}}
 
 
