@@ -296,3 +296,14 @@ def test_no_extreme_law_makes_a_false_peak(model):
     points = 4 * np.random.default_rng(0).standard_normal((4000, len(land.free)))
     # No law can beat the observed shares. At its narrowest the lattice is good to 2% a unit.
     assert land.heights(points, False).max() <= data.count @ (np.log(data.count / 100) + 0.02)
+
+
+def test_a_curve_whose_clock_has_no_digits_left_is_refused():
+    # In micrometres, the default initial size of 0.01 is some 1e25 flights before these sizes.
+    steep = ParisGrowth(1e-22, 8, 1)
+    with pytest.raises(fl.DataError, match="too far out"):
+        fl.ImperfectInspection(WEIBULL, steep, Pod(2000, 0.5), 750)
+    with pytest.raises(fl.DataError, match="too far out"):
+        fl.to_reference_size(fl.LifeData([0], [900], size=[900]), steep, 750)
+    near = replace(steep, initial_size=750)
+    assert fl.ImperfectInspection(WEIBULL, near, Pod(2000, 0.5), 750).start_size == 750

@@ -84,7 +84,8 @@ class Cracking(Composite):
                     f"reference_size ({reference:g}) is below {start_name} ({start:g}). Cracks "
                     f"grow from {start_name}, so give a reference size at or above it."
                 )
-        self.growth.flights_to([start, self.reference_size or start])  # refuses sizes off a table
+        for size in (start, self.reference_size or start):
+            self.growth._require_digits(size)  # also refuses a size off a table
         if start >= self.growth.size_range[1]:
             raise DataError(f"The growth table ends at {start_name}. Extend it to larger sizes.")
 

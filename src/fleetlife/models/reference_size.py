@@ -55,6 +55,7 @@ def to_reference_size(
     if detectable_size is None:
         detectable_size = min(size, sizes[measured].min())
     seen = require_positive("detectable_size", detectable_size)
+    growth._require_digits(size)
     moves = growth.flights_to(size) - growth.flights_to(np.where(measured, sizes, seen))
     upper = data.upper + moves
     early = (

@@ -183,11 +183,7 @@ def covering(detail: Detail, laws: Laws) -> Detail:
                     f"The {table} table starts at size {low:g}, but {name} is below that with "
                     f"probability {share:.2g}. Extend the table to smaller sizes{remedy}."
                 )
-    if abs(end := float(detail.growth.flights_to(critical))) > LONGEST:
-        raise DataError(
-            f"The growth curve reaches the critical size at flight {end:.3g}, too far out to tell "
-            "one flight from the next. Check its units, or count its flights from a larger size."
-        )
+    detail.growth._require_digits(critical)
     if smallest is None:
         smallest = max(low for low, _ in tables.values())
         if not np.isfinite(detail.growth.flights_to(smallest)):

@@ -50,6 +50,14 @@ class Growth(ABC):
         """The smallest and largest size that the curve covers."""
         return 0.0, np.inf
 
+    def _require_digits(self, size: float) -> None:
+        if abs(flight := float(self.flights_to(size))) > LONGEST:
+            raise DataError(
+                f"The growth curve reaches the size {size:g} at flight {flight:.3g}, too far out "
+                "to tell one flight from the next. Check its units, or count its flights from a "
+                "size nearer that one, as initial_size does."
+            )
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class GrowthCurve(Growth):
