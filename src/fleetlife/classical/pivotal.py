@@ -151,7 +151,7 @@ def pivots(
 
 def unbiasing_table(
     model: Model,
-    sizes: Iterable[int | tuple[int, int]],
+    sizes: int | Iterable[int | tuple[int, int]],
     samples: int = SAMPLES,
     seed: int | None = 0,
 ) -> pd.DataFrame:
@@ -164,7 +164,7 @@ def unbiasing_table(
     [1.4, 1.2]
     """
     rows = []
-    for size in sizes:
+    for size in sizes if isinstance(sizes, Iterable) else [sizes]:
         failures, units = size if isinstance(size, tuple | list) else (size, size)
         found = pivots(model, failures, units, samples, seed)
         factors = found.unbiasing._asdict()
