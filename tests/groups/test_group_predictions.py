@@ -66,7 +66,10 @@ def test_a_forecast_takes_each_rows_group_covariates_and_severity(post):
     one, other = stats.lognorm(0.3, scale=2000 * np.exp(-0.5)), stats.lognorm(0.3, scale=1000)
     expected = 5 * (1 - one.sf(900) / one.sf(600)) + 7 * other.cdf(600)
     assert fl.forecast(post, fleet, 1).table["expected"].item() == pytest.approx(expected)
-    as_one = fl.forecast(post.given("lot 10", {"x": 0}), fleet, 1).table["expected"].item()
+    with pytest.warns(fl.FleetlifeWarning, match="forecast as group lot 10, x=0"):
+        as_one = fl.forecast(post.given("lot 10", {"x": 0}), fleet, 1).table["expected"].item()
+    same = fl.Fleet([0], 300, group="lot 10", covariates={"x": 0})
+    assert not fl.forecast(post.given("lot 10", {"x": 0}), same, 1).warnings
     assert as_one == pytest.approx(5 * (1 - other.sf(900) / other.sf(600)) + 7 * other.cdf(600))
 
 

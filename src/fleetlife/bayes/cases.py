@@ -64,9 +64,18 @@ def seen_cases(model: Grouped, data: LifeData) -> Iterator[tuple[str, Mapping[st
 
 def fleet_doubts(model: Grouped, data: LifeData, fleet: Fleet) -> list[str]:
     """Where a fleet's rows lie outside what was fitted."""
-    if model._case:
-        return []
     flown = fleet.count * fleet.details > 0
+    if model._case:
+        group, point = model._case
+        own: list[tuple[Any, Any]] = [(fleet.covariates.get(key), x) for key, x in point.items()]
+        if model._by_group and group != NEW:
+            own.append((fleet.group, group))
+        if all(column is None or (column[flown] == value).all() for column, value in own):
+            return []
+        return [
+            f"Every aircraft is forecast as {model._case_text(group, point)}, the case that was "
+            "picked, though the fleet has other groups or covariates. To use those, pick no case."
+        ]
     doubts = beyond_the_data(data, {key: fleet.covariates[key][flown] for key in model.covariates})
     named: Any = fleet.group[flown] if model._by_group and fleet.group is not None else []
     if new := [repr(name) for name in dict.fromkeys(named) if name not in model._groups]:
