@@ -150,8 +150,9 @@ class History:
             'was replaced, with no word on its state. Write "crack, replaced" or '
             '"no crack, replaced"',
         )
-        dated = np.flatnonzero(~np.isnat(records["date"]))
-        dated = dated[np.lexsort((self.age[dated], records["date"][dated], self.detail[dated]))]
+        dated = self.order[~np.isnat(records["date"][self.order])]
+        # The sort is stable, so the records of one day stay in order of age.
+        dated = dated[np.lexsort((records["date"][dated].astype(np.int64), self.detail[dated]))]
         before, after = dated[:-1], dated[1:]
         back = (self.detail[before] == self.detail[after]) & (self.age[after] < self.age[before])
         yield Conflict(

@@ -246,7 +246,7 @@ class Table:
             self.name,
             self.sha256,
             kind,
-            np.unique(self.rows).size,
+            _distinct(self.rows).size,
             options=json.dumps(self.options, sort_keys=True, default=str),
             notes=tuple(dict.fromkeys(notes + self.notes)),
             **more,
@@ -255,8 +255,13 @@ class Table:
 
 def listed(rows: NDArray[np.intp]) -> str:
     """Row numbers for a note: all of a few, or how many and the first."""
-    rows = np.unique(rows)
+    rows = _distinct(rows)
     first = ", ".join(map(str, rows[:8]))
     if rows.size > 8:
         return f"{rows.size:,} rows ({first}, ...)"
     return f"row{'s' * (rows.size > 1)} {first}"
+
+
+def _distinct(rows: NDArray[Any]) -> NDArray[Any]:
+    """Row numbers in order. np.unique hashes them, which takes a second for a million."""
+    return np.flatnonzero(np.bincount(rows))
