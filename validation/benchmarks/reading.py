@@ -40,8 +40,12 @@ def inspection_log(rows: int) -> pd.DataFrame:
     )
 
 
-def _seconds(path: Path) -> float:
-    return best_time(lambda: fl.fit(fl.Weibull(), fl.read(path)).b_life(0.10))
+def _seconds(path: Path, times: int = 1) -> float:
+    def work() -> None:
+        for _ in range(times):
+            fl.fit(fl.Weibull(), fl.read(path)).b_life(0.10)
+
+    return best_time(work) / times
 
 
 def rows() -> Iterator[Result]:
@@ -50,7 +54,8 @@ def rows() -> Iterator[Result]:
             small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
             make(FEW).to_csv(small, index=False)
             make(MANY).to_csv(large, index=False)
-            few, many = _seconds(small), _seconds(large)
+            # Equal rows in each timing, or only the short one could catch a fast moment.
+            few, many = _seconds(small, MANY // FEW), _seconds(large)
             data = f"fl.read({str(large)!r})"
             peak = peak_megabytes(f"import fleetlife as fl; fl.fit(fl.Weibull(), {data})")
         what = f"Read and fit {kind} of {MANY:,} rows"
