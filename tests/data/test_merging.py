@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import fleetlife as fl
-from fleetlife.data.merge import changes, fresh_evidence, merge
+from fleetlife.data.changes import changes, fresh_evidence
+from fleetlife.data.merge import merge
 from fleetlife.datasets import tables
 
 HEAD = "tail,date,hours,finding,size|"

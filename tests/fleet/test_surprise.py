@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import fleetlife as fl
-from fleetlife.data.merge import fresh_evidence, merge
+from fleetlife.data.changes import fresh_evidence
+from fleetlife.data.merge import merge
 from fleetlife.datasets.tables import path
 from fleetlife.fleet.surprise import surprise
 

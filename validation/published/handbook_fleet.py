@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 import fleetlife as fl
-from fleetlife.data.merge import fresh_evidence, merge
+from fleetlife.data.changes import fresh_evidence
+from fleetlife.data.merge import merge
 from fleetlife.datasets.tables import path, table
 from fleetlife.fleet.surprise import surprise
 from validation.published.row import Row

@@ -6,8 +6,9 @@ from dataclasses import replace
 from fleetlife.bayes.fitting import quiet_fit
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.bayes.saved_format import checksum
+from fleetlife.data.changes import changes
 from fleetlife.data.life import LifeData, require_data
-from fleetlife.data.merge import changes, merge
+from fleetlife.data.merge import merge
 from fleetlife.data.storage import to_arrays
 from fleetlife.errors import FleetlifeError
 

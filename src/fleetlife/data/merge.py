@@ -1,25 +1,21 @@
 """Joining new records to old ones so that no unit counts twice."""
 
-import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from fleetlife.data.columns import Mask
 from fleetlife.data.headers import same_unit
-from fleetlife.data.history import Conflict, History, describe, identify, name_key
+from fleetlife.data.history import Conflict, History, describe, name_key
 from fleetlife.data.life import LifeData
-from fleetlife.data.looks import Index, Looks
+from fleetlife.data.matching import CONTENT, classes, pairs
 from fleetlife.data.records import LOOK, Records
 from fleetlife.data.sources import Source
 from fleetlife.data.table import MOST_FAULTS
 from fleetlife.errors import DataError
 from fleetlife.wording import plural
 
-_LIFE = ("lower", "upper", "count", "entry")
-_CONTENT = (*_LIFE, "unit", "tail", "group", "method", "size", "date", "kind", "renewed")
 _PLACE = ("source", "row", "block")
 
 
@@ -101,40 +97,21 @@ def _tails(data: LifeData, *, placed: bool) -> set[str]:
     return {name_key(tail) for tail in pd.unique(tails)}
 
 
-def _classes(records: Records, names: Sequence[str]) -> Index:
-    """A number for each record, the same where all these columns are."""
-    number = np.zeros(len(records), np.intp)
-    for name in names:
-        if name in records:
-            column = identify(records[name])[0] if name in ("unit", "tail") else records[name]
-            codes, values = pd.factorize(column, use_na_sentinel=False)
-            number = pd.factorize(number * len(values) + codes)[0]
-    return number
-
-
 def _shared(records: Records, is_new: Mask) -> Mask:
     """Records that both sides hold. One with no name is known only by its place in a file."""
     named = records["unit"] != ""
-    content = [*_CONTENT, *records.covariates]
-    number = _classes(records, content)
+    content = [*CONTENT, *records.covariates]
+    number = classes(records, content)
     if not named.all():
-        number = np.where(named, number, len(records) + _classes(records, [*content, *_PLACE]))
+        number = np.where(named, number, len(records) + classes(records, [*content, *_PLACE]))
     both = np.isin(number, number[is_new]) & np.isin(number, number[~is_new])
     return both & (named | (records["source"] != ""))
 
 
 def _repeats(records: Records, is_new: Mask) -> Mask:
     """New records of a finding that is already known, though perhaps with a date added."""
-    number = _classes(records, ["unit", "lower", "upper", "renewed", "size"])
+    number = classes(records, ["unit", "lower", "upper", "renewed", "size"])
     return is_new & (records["unit"] != "") & np.isin(number, number[~is_new])
-
-
-def _pairs(number: Index, these: Mask, those: Mask) -> tuple[Index, Index]:
-    """Each of these that has the number of one of those, and the first such one."""
-    partner = np.full(number.max(initial=0) + 1, -1)
-    partner[number[those][::-1]] = np.flatnonzero(those)[::-1]
-    paired = np.flatnonzero(these & (partner[number] >= 0))
-    return paired, partner[number[paired]]
 
 
 def _disagreements(history: History, is_new: Mask, shared: Mask) -> Iterator[Conflict]:
@@ -143,26 +120,26 @@ def _disagreements(history: History, is_new: Mask, shared: Mask) -> Iterator[Con
     fresh, stale = is_new, ~is_new & ~shared
     size, date = records["size"], records["date"]
     loose = (records["unit"] == "") & (records["source"] != "")
-    these, those = _pairs(_classes(records, _PLACE), fresh & loose, stale & loose)
+    these, those = pairs(classes(records, _PLACE), fresh & loose, stale & loose)
     yield Conflict(these, those, "age", "was read with other options as {other}")
 
     # Counts on an aircraft name no details, so a second count would be added to the first.
     looked = (records["kind"] == LOOK) & (records["tail"] != "")
     if (counted := looked & (records["unit"] == "")).any():
-        aircraft = _classes(records, ["tail"])
+        aircraft = classes(records, ["tail"])
         text = "would count twice, since rows of counts name no details: see also {other}"
         for new, old in ((counted, looked), (looked & ~counted, counted)):
-            these, those = _pairs(aircraft, fresh & new, ~is_new & old)
+            these, those = pairs(aircraft, fresh & new, ~is_new & old)
             yield Conflict(these, those, "age", text)
 
     visits = Records({"lower": age, "detail": history.detail, "date": date})
     dated = ~np.isnat(date)
-    these, those = _pairs(_classes(visits, ["detail", "date"]), fresh & dated, stale & dated)
+    these, those = pairs(classes(visits, ["detail", "date"]), fresh & dated, stale & dated)
     differ = age[these] != age[those]
     yield Conflict(these[differ], those[differ], "age", "has another age that day: {other}")
 
     sized = np.isfinite(size)
-    these, those = _pairs(_classes(visits, ["detail", "lower"]), fresh & sized, stale & sized)
+    these, those = pairs(classes(visits, ["detail", "lower"]), fresh & sized, stale & sized)
     differ = size[these] != size[those]
     yield Conflict(these[differ], those[differ], "size", "has another crack size than at {other}")
 
@@ -195,7 +172,7 @@ def _corrected(
             elif wrong.any():  # a wrong group is no reason to lose the look
                 column = records[conflict.column].copy()
                 life = History(records).life
-                these, those = _pairs(life, stale, np.isin(np.arange(len(records)), other[wrong]))
+                these, those = pairs(life, stale, np.isin(np.arange(len(records)), other[wrong]))
                 column[these] = column[those]
                 records, amended = records.replacing(**{conflict.column: column}), True
     return (records, keep) if amended or not keep.all() else None
@@ -228,179 +205,3 @@ def _refusal(
     head = f"The records have {plural(total, 'conflict')}, so nothing was changed:"
     remedy = "" if correct else "\nIf the new records are corrections, set the option correct."
     return DataError("\n  ".join([head, *lines]) + remedy)
-
-
-@dataclass(frozen=True)
-class Changes:
-    """What an update did to the data."""
-
-    new_units: int
-    extended: int  # survivors that were seen again, sound or cracked
-    new_cracks: int
-    seen_before: int  # records
-    corrected: int  # records
-    found: str | None = None  # set if the earlier cracks are now read in another way
-    lookalikes: int = 0  # new failures with no name that equal earlier ones
-    unlike: int = 0  # failures that a life table gave at exact ages to details of a log
-    unselected: tuple[str, ...] = ()  # columns that picked the earlier rows, but not the new ones
-    strangers: tuple[str, ...] = ()  # new details of known aircraft, at positions never seen
-    recounted: int = 0  # new units with no name that may be the earlier survivors
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        doubts = []
-        if self.found:
-            doubts.append(f'The earlier cracks are now also read with found="{self.found}".')
-        if self.lookalikes:
-            doubts.append(
-                f"{plural(self.lookalikes, 'new failure')} without a name repeat earlier ones. If "
-                "they are the same units, they now count twice: give only the new rows, or a "
-                "column of unit names."
-            )
-        if self.strangers:
-            doubts.append(
-                f"{self.strangers[0]!r} is taken as a new detail of a known aircraft, since no "
-                "earlier record has that position. If it is a known detail under another name, it "
-                "now counts twice: name it as before, under the same headers."
-            )
-        if self.recounted:
-            doubts.append(
-                f"{plural(self.recounted, 'unit')} without a name were added to the earlier "
-                "survivors. If they are the same units at a later age, they now count twice: give "
-                "a column of unit names, or fit the latest table alone."
-            )
-        if self.unlike:
-            doubts.append(
-                f"The new sheet was read as a life table, so {plural(self.unlike, 'crack')} of "
-                'inspected details got exact ages. If inspections found them, set kind to "log".'
-            )
-        if self.unselected:
-            doubts.append(
-                f"The earlier rows were picked by {' and '.join(self.unselected)}, but all rows of "
-                "the new sheet were read. If some belong to another analysis, read it with the "
-                "same option where."
-            )
-        return tuple(doubts)
-
-    def __bool__(self) -> bool:
-        return any((self.new_units, self.extended, self.new_cracks, self.corrected, self.found))
-
-    def __str__(self) -> str:
-        parts = [
-            plural(self.new_units, "new unit"),
-            f"{plural(self.extended, 'unit')} extended",
-            plural(self.new_cracks, "new crack"),
-            f"{plural(self.seen_before, 'record')} seen before",
-        ]
-        if self.corrected:
-            parts.append(f"{plural(self.corrected, 'record')} corrected")
-        return ", ".join(parts)
-
-
-def changes(old: LifeData, merged: LifeData) -> Changes:
-    """Count what `merge` did to `old`."""
-    earlier = _earlier_rows(old, merged)
-    known = earlier >= 0
-    was_sound = np.r_[old._sound, True][earlier]
-    further = merged._watched > np.r_[old._watched, 0][earlier]
-    tabled = old._found == merged._found == "interval" and len(merged._sources) > len(old._sources)
-    before, after = old._as_records(), merged._as_records()
-    records = Records.joined([before, after])
-    number = _classes(records, [*_CONTENT, *records.covariates])
-    lost = ~np.isin(number[: len(before)], number[len(before) :])
-    return Changes(
-        new_units=int(merged.count[~known].sum()),
-        extended=int(merged.count[known & was_sound & further].sum()),
-        new_cracks=int(merged.count[was_sound & ~merged._sound].sum()),
-        seen_before=merged._seen_before,
-        corrected=int(lost.sum()),
-        found=merged._found if old._found not in (None, merged._found) else None,
-        unlike=int(merged.count[known & was_sound & merged._exact].sum()) if tabled else 0,
-        lookalikes=int(merged.count[~known & _like_earlier_failures(merged, known)].sum()),
-        unselected=_unselected(old._sources, merged._sources),
-        strangers=_strangers(old, merged, known),
-        recounted=_recounted(old, merged, known),
-    )
-
-
-def _strangers(old: LifeData, merged: LifeData, known: Mask) -> tuple[str, ...]:
-    if old.tail is None or merged.tail is None or merged.unit is None:
-        return ()
-    units, tails = merged.unit, merged.tail
-
-    def position(at: int) -> str:
-        unit = name_key(units[at].partition(" #")[0])
-        return unit.removeprefix(name_key(tails[at]))
-
-    placed = (units != "") & (tails != "")
-    added = np.flatnonzero(placed & ~known & pd.Index(tails).isin(tails[known]))
-    if not added.size:
-        return ()
-    seen = {position(at) for at in np.flatnonzero(placed & known).tolist()}
-    return tuple(units[at] for at in added.tolist() if position(at) not in seen)
-
-
-def _recounted(old: LifeData, merged: LifeData, known: Mask) -> int:
-    """A table brought up to date has as many units as before, or as had survived."""
-    rows = Records(merged._columns())
-    added = ~known & (rows["unit"] == "") & (rows["tail"] == "")
-    units = int(merged.count[added].sum())
-    alike = old.survivors > 1 and units in (old.survivors, old.units)
-    logs = any(source.found for source in merged._sources if source not in old._sources)
-    untailed = logs and old.tail is not None  # a log that has lost its column of tails
-    return units if (alike or untailed) and (added & merged._sound).any() else 0
-
-
-def _unselected(old: tuple[Source, ...], merged: tuple[Source, ...]) -> tuple[str, ...]:
-    def picked_by(source: Source) -> list[str]:
-        return list(json.loads(source.options).get("where", ()))
-
-    whole = [x for x in merged if x not in old and not picked_by(x)]
-    columns = " ".join(note for x in whole for note in x.notes if note.startswith("Columns"))
-    names = dict.fromkeys(name for source in old for name in picked_by(source))
-    return tuple(name for name in names if repr(name).casefold() in columns.casefold())
-
-
-def _like_earlier_failures(merged: LifeData, known: Mask) -> Mask:
-    """The unnamed failures, if they repeat all the earlier ones, as a growing sheet would."""
-    rows = Records(merged._columns())
-    failed = ~merged._sound & (rows["unit"] == "")
-    number = _classes(rows, ["lower", "upper", "group"])
-    earlier = number[failed & known]
-    return failed & np.isin(number, earlier) & np.isin(earlier, number[failed & ~known]).all()
-
-
-def fresh_evidence(old: LifeData, merged: LifeData) -> LifeData:
-    """What an update adds, as rows whose likelihood is conditional on the old data.
-
-    A known survivor enters at its previous last look. ``_watched`` gives the age through which
-    each row was watched. Corrections, and looks that only narrow a known crack, are left out.
-    """
-    earlier = _earlier_rows(old, merged)
-    since = np.r_[old.lower, 0][earlier]
-    extended = np.r_[old._sound, False][earlier] & (merged._watched > since)
-    extended &= merged.lower >= since
-    entry = np.where(extended, since, merged.entry)
-    picked = extended | ((earlier < 0) & (merged._watched > entry))
-    fresh = merged._replacing(entry=entry, _records=None)._take(picked)
-    row, age = fresh._clean_looks().pairs()
-    recent = age > fresh.entry[row]
-    return fresh._replacing(_looks=Looks.of(row[recent], age[recent], len(fresh)))
-
-
-def _earlier_rows(old: LifeData, merged: LifeData) -> Index:
-    """For each merged row, the same unit's row in the old data, or -1."""
-    if merged._found:
-        old = old._with_found(merged._found)
-    rows = Records.joined([Records(old._columns()), Records(merged._columns())])
-    is_old = np.arange(len(rows)) < len(old)
-    number = _classes(rows, ["unit"])
-    # Rows without a name pair off with equal rows, one to one.
-    alike = _classes(rows, [*_LIFE, "group"])
-    loose = rows["unit"] == ""
-    nth = pd.Series(alike).groupby([alike, is_old, loose]).cumcount().to_numpy()
-    number = np.where(loose, len(rows) + pd.factorize(alike * len(rows) + nth)[0], number)
-    these, those = _pairs(number, ~is_old, is_old)
-    earlier = np.full(len(merged), -1)
-    earlier[these - len(old)] = those
-    return earlier

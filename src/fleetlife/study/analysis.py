@@ -12,9 +12,10 @@ from fleetlife.bayes.fitting import fit, quiet_fit
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.classical.fit import Fit
 from fleetlife.classical.mixture import MixtureFit
+from fleetlife.data.changes import changes
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
-from fleetlife.data.merge import changes, merge
+from fleetlife.data.merge import merge
 from fleetlife.data.sources import Source
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.estimate import Estimate

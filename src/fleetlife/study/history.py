@@ -8,8 +8,8 @@ import pandas as pd
 
 from fleetlife.bayes.fitting import DEFAULT_SEED, quiet_fit
 from fleetlife.bayes.posterior import Posterior, Settings
+from fleetlife.data.changes import fresh_evidence
 from fleetlife.data.life import LifeData, require_data
-from fleetlife.data.merge import fresh_evidence
 from fleetlife.errors import DataError, FleetlifeError
 from fleetlife.fleet.surprise import surprise
 from fleetlife.models.base import Model

@@ -9,8 +9,8 @@ import pandas as pd
 
 from fleetlife.bayes.posterior import Posterior
 from fleetlife.bayes.saving import history_in, load, locked
+from fleetlife.data.changes import changes, fresh_evidence
 from fleetlife.data.life import LifeData
-from fleetlife.data.merge import changes, fresh_evidence
 from fleetlife.errors import DataError
 from fleetlife.fleet.surprise import Surprise, surprise
 from fleetlife.study import tables
