@@ -1,8 +1,10 @@
 """A value with its bounds, and the meaning of ``level`` and ``side`` everywhere."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from fleetlife.errors import DataError, require_choice
 
@@ -55,6 +57,11 @@ def require_whole(what: str, value: object, least: int = 1, most: float = math.i
         limits = f"{least} or more" if math.isinf(most) else f"from {least:,} to {most:,.0f}"
         raise DataError(f"{what} must be a whole number, {limits}, not {value!r}.")
     return int(value if isinstance(value, Integral) else number)  # a float would round a long seed
+
+
+def one_or_many(given: object) -> list[Any]:
+    """An argument that takes a list takes a single value too."""
+    return list(given) if isinstance(given, Iterable) else [given]
 
 
 def tail_points(level: float, side: str = "both") -> tuple[float, float]:

@@ -26,7 +26,7 @@ from fleetlife.classical.simulation import (
     simulate_type_ii,
 )
 from fleetlife.errors import DataError, NotIdentifiedError, warn_all
-from fleetlife.estimate import require_probability, require_whole
+from fleetlife.estimate import one_or_many, require_probability, require_whole
 from fleetlife.families.extreme_value import ExtremeValue
 from fleetlife.families.ops import Array
 from fleetlife.models.base import Model
@@ -101,8 +101,7 @@ class Pivots(Shown):
 
     def quantiles(self, probabilities: float | Iterable[float] = (0.05, 0.5, 0.95)) -> pd.DataFrame:
         """The value and its simulation error, indexed by pivot and probability."""
-        given = probabilities if isinstance(probabilities, Iterable) else [probabilities]
-        chances = [require_probability("A probability", p) for p in given]
+        chances = [require_probability("A probability", p) for p in one_or_many(probabilities)]
         rows = {}
         for name, column in self.draws.items():
             for p in chances:
@@ -164,7 +163,7 @@ def unbiasing_table(
     [1.4, 1.2]
     """
     rows = []
-    for size in sizes if isinstance(sizes, Iterable) else [sizes]:
+    for size in one_or_many(sizes):
         failures, units = size if isinstance(size, tuple | list) else (size, size)
         found = pivots(model, failures, units, samples, seed)
         factors = found.unbiasing._asdict()

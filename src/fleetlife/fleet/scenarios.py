@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetlife.data.fleet import Fleet
 from fleetlife.errors import DataError, warn_all
-from fleetlife.estimate import require_positive, require_whole, tail_points
+from fleetlife.estimate import one_or_many, require_positive, require_whole, tail_points
 from fleetlife.families.ops import Array
 from fleetlife.fleet.aircraft import Aircraft
 from fleetlife.fleet.basis import basis_for, weighted_quantiles
@@ -163,7 +163,7 @@ def compare_scenarios(
 
 
 def _listed(scenarios: Iterable[Scenario]) -> list[Scenario]:
-    given = list(scenarios) if isinstance(scenarios, Iterable) else [scenarios]
+    given = one_or_many(scenarios)
     if not all(isinstance(scenario, Scenario) for scenario in given):
         raise DataError("Give the scenarios as a list, such as [Scenario(retire=2)].")
     idle = [x for x in given if x.rework_age is None and not x.retire and not x.restrict][:1]

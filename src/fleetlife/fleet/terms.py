@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fleetlife.data import headers
 from fleetlife.errors import DataError, require_choice
-from fleetlife.estimate import require_positive, require_probability
+from fleetlife.estimate import one_or_many, require_positive, require_probability
 from fleetlife.fleet.basis import Basis
 from fleetlife.fleet.hazard_index import MATRIX
 from fleetlife.fleet.units import IN_FLIGHTS, IN_HOURS
@@ -54,7 +54,7 @@ class Terms:
             consequence = "catastrophic" if event == "failure" else "marginal"
             notes.append(f'A {event} is taken as {consequence}. The option "consequence" sets it.')
         require_choice("consequence", consequence, MATRIX)
-        given = sfpof_limits if isinstance(sfpof_limits, Iterable) else [sfpof_limits]
+        given = one_or_many(sfpof_limits)
         limits = tuple(sorted({require_probability("An SFPOF limit", x) for x in given}))
         unit = age_unit or basis.age_unit or ""
         length, hours = _flight(headers.age_unit(unit) or unit, flight_length, hours_per_flight)

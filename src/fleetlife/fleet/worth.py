@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from fleetlife.errors import DataError
-from fleetlife.estimate import require_positive, require_whole, tail_points
+from fleetlife.estimate import one_or_many, require_positive, require_whole, tail_points
 from fleetlife.neulieb import ratio_cdf, scatter_factor
 
 
@@ -54,8 +54,7 @@ def value_of_tests(
     5                3.16           0.86     0.03        0.79        1.16
     """
     shape, shares = require_positive("shape", shape), tail_points(level)
-    listed = tests if isinstance(tests, Iterable) else [tests]
-    n = np.array([require_whole("A number of tests", number) for number in listed])
+    n = np.array([require_whole("A number of tests", number) for number in one_or_many(tests)])
     size = require_whole("fleet_size", fleet_size)
     if not require_positive("factor", factor) > 1 or not n.size:
         raise DataError("Give a factor above 1, and at least one number of tests.")

@@ -18,7 +18,7 @@ from fleetlife.classical.simulation import SAMPLES, affordable
 from fleetlife.data.fleet import Fleet
 from fleetlife.data.life import LifeData
 from fleetlife.errors import FleetlifeError
-from fleetlife.estimate import Estimate, require_probability, tail_points
+from fleetlife.estimate import Estimate, one_or_many, require_probability, tail_points
 from fleetlife.fleet.basis import Basis, basis_for
 from fleetlife.fleet.counts import Count, count
 from fleetlife.fleet.exposure import exposure
@@ -52,8 +52,7 @@ def next_period(basis: Basis, fleet: Fleet) -> Count:
 
 
 def b_life_fractions(b_lives: float | Iterable[float]) -> list[float]:
-    given = b_lives if isinstance(b_lives, Iterable) else [b_lives]
-    return [require_probability("A B-life's fraction", p) for p in given]
+    return [require_probability("A B-life's fraction", p) for p in one_or_many(b_lives)]
 
 
 def quantities_of(model: Model, b_lives: float | Iterable[float]) -> dict[str, Wanted]:
